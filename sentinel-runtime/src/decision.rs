@@ -1,0 +1,172 @@
+//! A guard's answer. It is small and cheap: text is produced only when asked for.
+
+use std::fmt;
+
+use crate::eval::{Tally, set_bits};
+use crate::outcome::{Listing, Outcome};
+use crate::pack::{Layer, Storage};
+use crate::state::Ledger;
+use crate::{Event, Message, Rewrite, Rule, Verdict};
+
+/// What a rulepack decided about one event.
+///
+/// It borrows from the pack and not from the event, so the methods that quote or rewrite the
+/// event's data take that same event again.
+#[derive(Clone)]
+#[must_use = "a decision guards nothing until its verdict is acted on"]
+pub struct Decision<'p, S> {
+    verdict: Verdict,
+    winner: Option<&'p Outcome<'p>>,
+    error: Option<PolicyError<'p>>,
+    version: &'p str,
+    layers: &'p [&'p Layer<'p>],
+    bits: S,
+}
+
+impl<'p, S: Storage> Decision<'p, S> {
+    /// What to do.
+    #[inline]
+    pub fn verdict(&self) -> Verdict {
+        self.verdict
+    }
+
+    /// The rule that decided, if one did.
+    #[inline]
+    pub fn rule(&self) -> Option<&'p Rule<'p>> {
+        self.winner?.rule
+    }
+
+    /// The deciding rule's message, with its placeholders filled in from `event`.
+    pub fn message<'a>(&'a self, event: &'a Event<'a>) -> Option<Message<'a>> {
+        Some(Message::new(self.winner?.message?, event, self.error))
+    }
+
+    /// The deciding rule's advice, with its placeholders filled in from `event`.
+    pub fn recommendation<'a>(&'a self, event: &'a Event<'a>) -> Option<Message<'a>> {
+        Some(Message::new(self.winner?.recommendation?, event, self.error))
+    }
+
+    /// The enforced rules that matched, in file order.
+    pub fn fired(&self) -> impl Iterator<Item = &'p Rule<'p>> {
+        self.listed(Listing::Fired)
+    }
+
+    /// The observe-only rules that matched, in file order.
+    pub fn observed(&self) -> impl Iterator<Item = &'p Rule<'p>> {
+        self.listed(Listing::Observed)
+    }
+
+    /// The values to use in place of those of `event`. Rules can rewrite whatever the verdict.
+    ///
+    /// This allocates only if a matching rule rewrites something.
+    pub fn rewrite(&self, event: &Event<'_>) -> Rewrite {
+        let mut rewrite = Rewrite::default();
+        for (layer, bits) in self.layers() {
+            if !hits(layer, bits).any(|outcome| outcome.cancels_edits) {
+                rewrite.apply(hits(layer, bits).flat_map(|outcome| outcome.edits), event);
+            }
+        }
+        rewrite
+    }
+
+    /// Why a rule or the event could not be evaluated, if one could not and so failed closed.
+    #[inline]
+    pub fn policy_error(&self) -> Option<PolicyError<'p>> {
+        self.error
+    }
+
+    /// The version of the rules that decided.
+    pub fn policy_version(&self) -> &'p str {
+        self.version
+    }
+
+    /// Runs each layer on the event. The strictest verdict wins, and the earlier layer on a tie.
+    #[inline]
+    pub(crate) fn reach(
+        version: &'p str,
+        layers: &'p [&'p Layer<'p>],
+        event: &Event<'_>,
+        ledger: &Ledger<'_>,
+    ) -> Self {
+        let bits = S::zeroed(layers.iter().map(|layer| layer.words()).sum());
+        let mut decision = Self { verdict: Verdict::Allow, winner: None, error: None, version, layers, bits };
+        let (mut first_word, mut first_counter) = (0, 0);
+        for (index, layer) in layers.iter().enumerate() {
+            let bits = &mut decision.bits.as_mut()[first_word..][..layer.words()];
+            let mut tally = Tally::new(layer, bits, ledger, first_counter);
+            layer.program.run(event, &mut tally);
+            let verdict = tally.winner.map_or(Verdict::Allow, |outcome| outcome.verdict);
+            if index == 0 || verdict > decision.verdict {
+                (decision.verdict, decision.winner) = (verdict, tally.winner);
+                decision.error = tally.error.or(decision.error);
+            } else {
+                decision.error = decision.error.or(tally.error);
+            }
+            first_word += layer.words();
+            first_counter += layer.counters.len();
+        }
+        decision
+    }
+
+    /// A block that no rule is behind.
+    pub(crate) fn refusal(version: &'p str, reason: &'p str) -> Self {
+        let error = Some(PolicyError { rule: None, reason });
+        Self { verdict: Verdict::Block, winner: None, error, version, layers: &[], bits: S::zeroed(0) }
+    }
+
+    /// For each counter of the pack in turn, whether this event adds to it.
+    pub(crate) fn counts(&self) -> impl Iterator<Item = bool> {
+        self.layers().flat_map(move |(layer, bits)| {
+            (layer.outcomes.len()..).zip(layer.counters).map(move |(bit, counter)| {
+                bits[bit / 64] >> (bit % 64) & 1 == 1 && counter.counts_on.contains(self.verdict)
+            })
+        })
+    }
+
+    fn layers(&self) -> impl Iterator<Item = (&'p Layer<'p>, &[u64])> {
+        let mut rest = self.bits.as_ref();
+        self.layers.iter().filter_map(move |&layer| Some((layer, rest.split_off(..layer.words())?)))
+    }
+
+    fn listed(&self, listing: Listing) -> impl Iterator<Item = &'p Rule<'p>> {
+        // The outcomes of one rule are neighbours, and a rule is listed once.
+        let mut last: Option<&Rule<'_>> = None;
+        self.layers()
+            .flat_map(|(layer, bits)| hits(layer, bits))
+            .filter(move |outcome| outcome.listing == listing)
+            .filter_map(|outcome| outcome.rule)
+            .filter(move |&rule| !last.replace(rule).is_some_and(|last| std::ptr::eq(last, rule)))
+    }
+}
+
+fn hits<'p>(layer: &'p Layer<'p>, bits: &[u64]) -> impl Iterator<Item = &'p Outcome<'p>> {
+    set_bits(bits).map_while(|bit| layer.outcomes.get(bit))
+}
+
+impl<S: Storage> fmt::Debug for Decision<'_, S> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Decision")
+            .field("verdict", &self.verdict)
+            .field("rule", &self.rule().map(|rule| rule.id))
+            .field("policy_error", &self.error)
+            .finish_non_exhaustive()
+    }
+}
+
+/// Why something could not be evaluated. It never quotes the event's data.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct PolicyError<'p> {
+    pub(crate) rule: Option<&'p str>,
+    pub(crate) reason: &'p str,
+}
+
+impl fmt::Display for PolicyError<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(rule) = self.rule {
+            write!(out, "rule `{rule}`: ")?;
+        }
+        out.write_str(self.reason)
+    }
+}
+
+impl std::error::Error for PolicyError<'_> {}

@@ -1,0 +1,1 @@
+//! The manual, included here so that `cargo test` runs its examples.
