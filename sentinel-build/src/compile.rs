@@ -1,0 +1,168 @@
+//! The one path from rule files to a checked policy. The macro, build scripts and the command share it.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::io;
+use std::path::{Path, PathBuf};
+
+use crate::diagnostic::{Code, Diagnostic, Diagnostics, Severity};
+use crate::formats::{Format, detect};
+use crate::ir::{Layer, Policy};
+use crate::source::{self, Source};
+use crate::yaml::{self, File, Reader, Schema};
+
+/// Part of a pack.
+#[derive(Clone, Debug)]
+pub enum Input {
+    /// A file, or a directory's `*.yaml` and `*.yml` by name, less `*.tests.yaml`.
+    Path(PathBuf),
+    Text {
+        name: String,
+        text: String,
+    },
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// What relative paths start from. Diagnostics leave it out.
+    pub base: PathBuf,
+    /// The format of every file, instead of the one that its content shows.
+    pub format: Option<Format>,
+    pub deny_warnings: bool,
+    /// The Rust path of each custom evaluator, by the name that rules call it.
+    pub evaluators: BTreeMap<String, String>,
+}
+
+pub struct Compilation {
+    /// `None` if any diagnostic is an error.
+    pub policy: Option<Policy>,
+    pub diagnostics: Vec<Diagnostic>,
+    /// Every file and directory that was read, or that could not be.
+    pub dependencies: Vec<PathBuf>,
+}
+
+/// Compiles packs, each a list of inputs, into one policy with a layer for each format of each pack.
+pub fn compile(packs: &[Vec<Input>], options: &Options) -> Compilation {
+    let mut cx = Context {
+        options,
+        diagnostics: Diagnostics::default(),
+        dependencies: RefCell::default(),
+        first: true,
+    };
+    let mut policy = Policy::default();
+    for pack in packs {
+        for (format, files) in cx.sort_by_format(pack) {
+            let layer = match format {
+                Some(format) => format.lower(&files, &cx),
+                None => Layer::new(source::version_of(files.iter().map(|file| &file.source))),
+            };
+            policy.layers.push(layer.finish());
+            cx.first = false;
+        }
+    }
+
+    let mut diagnostics = cx.diagnostics.into_sorted();
+    if options.deny_warnings {
+        diagnostics.iter_mut().for_each(Diagnostic::deny);
+    }
+    let failed = diagnostics.iter().any(|diagnostic| diagnostic.severity() == Severity::Error);
+    Compilation {
+        policy: (!failed).then_some(policy),
+        diagnostics,
+        dependencies: cx.dependencies.into_inner(),
+    }
+}
+
+/// What a front end can ask of the compilation that it is part of.
+pub(crate) struct Context<'o> {
+    pub(crate) options: &'o Options,
+    pub(crate) diagnostics: Diagnostics,
+    dependencies: RefCell<Vec<PathBuf>>,
+    /// Whether no layer comes before the one being lowered.
+    pub(crate) first: bool,
+}
+
+impl Context<'_> {
+    pub(crate) fn reader(&self, schema: Schema) -> Reader<'_> {
+        Reader { schema, diagnostics: &self.diagnostics }
+    }
+
+    /// Reads a rule file, and makes the build depend on it.
+    pub(crate) fn load(&self, path: &Path) -> Result<File, Diagnostic> {
+        yaml::load(&Source::read(path.display().to_string(), &self.depend_on(path))?)
+    }
+
+    fn depend_on(&self, path: &Path) -> PathBuf {
+        let full = self.options.base.join(path);
+        self.dependencies.borrow_mut().push(full.clone());
+        full
+    }
+
+    /// A pack's files, with those of one format together in the place of the first.
+    fn sort_by_format(&self, pack: &[Input]) -> Vec<(Option<Format>, Vec<File>)> {
+        let mut groups = Vec::<(_, Vec<_>)>::new();
+        for file in pack.iter().flat_map(|input| self.open(input)) {
+            match file.and_then(|file| Ok((self.format_of(&file)?, file))) {
+                Ok((format, file)) => match groups.iter_mut().find(|(known, _)| *known == format) {
+                    Some((_, files)) => files.push(file),
+                    None => groups.push((format, vec![file])),
+                },
+                Err(diagnostic) => self.diagnostics.report(diagnostic),
+            }
+        }
+        groups
+    }
+
+    fn format_of(&self, file: &File) -> Result<Option<Format>, Diagnostic> {
+        match (detect(file), self.options.format, file.documents.first()) {
+            (Ok(None), format, Some(root)) => {
+                self.diagnostics.report(Diagnostic::new(
+                    Code::EmptyPack,
+                    &root.span,
+                    "the file has no rules",
+                ));
+                Ok(format)
+            }
+            (_, Some(format), Some(_)) => Ok(Some(format)),
+            (detected, ..) => detected,
+        }
+    }
+
+    fn open(&self, input: &Input) -> Vec<Result<File, Diagnostic>> {
+        match input {
+            Input::Text { name, text } => {
+                vec![
+                    Source::decode(name.clone(), None, text.clone().into())
+                        .and_then(|source| yaml::load(&source)),
+                ]
+            }
+            Input::Path(path) if self.options.base.join(path).is_dir() => {
+                let name = path.display().to_string();
+                match rule_files(&self.depend_on(path)) {
+                    Ok(files) if files.is_empty() => {
+                        let message = "the directory has no `*.yaml` or `*.yml` file";
+                        vec![Err(Diagnostic::in_file(Code::UnreadableFile, &name, message))]
+                    }
+                    Ok(files) => files.iter().map(|file| self.load(&path.join(file))).collect(),
+                    Err(error) => vec![Err(source::unreadable(&name, &error))],
+                }
+            }
+            Input::Path(path) => vec![self.load(path)],
+        }
+    }
+}
+
+/// The names of a directory's rule files, in order. Hidden files are editors' and systems' own.
+fn rule_files(directory: &Path) -> io::Result<Vec<PathBuf>> {
+    let mut files = Vec::new();
+    for entry in directory.read_dir()? {
+        let file = entry?.file_name();
+        let name = file.to_string_lossy().to_lowercase();
+        let stem = name.strip_suffix(".yaml").or_else(|| name.strip_suffix(".yml"));
+        if stem.is_some_and(|stem| !stem.starts_with('.') && stem.strip_suffix(".tests").is_none()) {
+            files.push(file.into());
+        }
+    }
+    files.sort();
+    Ok(files)
+}

@@ -1,0 +1,89 @@
+//! The front ends. Each reads the files of one format, reports their faults and lowers them to a layer.
+
+mod detect;
+
+use std::fmt;
+use std::str::FromStr;
+
+pub(crate) use detect::detect;
+
+use crate::compile::Context;
+use crate::diagnostic::{Code, Diagnostic, one_of};
+use crate::ir::Layer;
+use crate::yaml::File;
+
+/// A format of rule file. It is normally told from the file's content.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// AISentinel rulepacks: `aisentinel`.
+    AiSentinel,
+    /// Edictum rulesets: `edictum`.
+    Edictum,
+    /// PolicyShield rule files: `policyshield`.
+    PolicyShield,
+    /// ai-control-plane policies: `control-plane`.
+    ControlPlane,
+    /// Maybe Don't rule files: `maybe-dont`.
+    MaybeDont,
+}
+
+impl Format {
+    const NAMES: [(&str, Self); 5] = [
+        ("aisentinel", Self::AiSentinel),
+        ("edictum", Self::Edictum),
+        ("policyshield", Self::PolicyShield),
+        ("control-plane", Self::ControlPlane),
+        ("maybe-dont", Self::MaybeDont),
+    ];
+
+    /// Lowers all of a pack's files of this format. After an error the layer is incomplete, and unused.
+    pub(crate) fn lower(self, files: &[File], cx: &Context<'_>) -> Layer {
+        match self {
+            Self::AiSentinel => self.unsupported(files, cx),
+            Self::Edictum => self.unsupported(files, cx),
+            Self::PolicyShield => self.unsupported(files, cx),
+            Self::ControlPlane => self.unsupported(files, cx),
+            Self::MaybeDont => self.unsupported(files, cx),
+        }
+    }
+
+    fn unsupported(self, files: &[File], cx: &Context<'_>) -> Layer {
+        for file in files {
+            let message = format!("the format `{self}` is not supported");
+            cx.diagnostics.report(Diagnostic::in_file(Code::Unsupported, &file.source.name, message));
+        }
+        Layer::default()
+    }
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(Self::NAMES[*self as usize].0)
+    }
+}
+
+impl FromStr for Format {
+    type Err = UnknownFormat;
+
+    fn from_str(name: &str) -> Result<Self, UnknownFormat> {
+        Self::NAMES
+            .into_iter()
+            .find(|(known, _)| *known == name)
+            .map(|(_, format)| format)
+            .ok_or(UnknownFormat)
+    }
+}
+
+/// The text is not the name of a [`Format`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct UnknownFormat;
+
+impl fmt::Display for UnknownFormat {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "expected {}", one_of(Format::NAMES.map(|(name, _)| name)))
+    }
+}
+
+impl std::error::Error for UnknownFormat {}

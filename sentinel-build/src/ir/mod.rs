@@ -1,0 +1,250 @@
+//! The one checked form that every format lowers to. No later stage asks which format a rule came from.
+//!
+//! A [`Layer`] runs the [`Step`]s of an event's phase in order. A step whose [`Condition`] holds notes
+//! an [`Outcome`], and of the outcomes noted, the first of the highest rank decides. With
+//! [`Then::Stop`] that is "first match wins"; with ranks it is "strictest wins".
+
+mod condition;
+mod outcome;
+
+use std::collections::BTreeSet;
+
+pub(crate) use condition::{
+    Clock, Condition, Conversion, Function, Literal, Order, Reading, Roots, Term, TextTest,
+};
+pub(crate) use outcome::{
+    Action, Edit, Outcome, Part, Piece, Placeholder, Replacement, Search, Segment, Template, Then,
+};
+pub(crate) use sentinel_runtime::__private::{
+    Approval, Checksum, Counter, EmptyMatches, Kinds, Listing, Phase, Relation, Scope, Target, Verdict,
+    Verdicts, Window,
+};
+use sentinel_runtime::OwnedValue;
+
+use crate::source::digest;
+
+/// Checked rules, ready for the emitter or the interpreter.
+#[derive(Clone, Debug, Default)]
+pub struct Policy {
+    /// Each decides alone, and the strictest verdict wins.
+    pub(crate) layers: Vec<Layer>,
+}
+
+impl Policy {
+    /// The `policy_version` of these rules.
+    pub fn version(&self) -> String {
+        let versions: Vec<_> = self.layers.iter().map(|layer| layer.version.as_str()).collect();
+        if let [only] = versions[..] {
+            only.to_owned()
+        } else {
+            digest(format!("layers:{}", versions.join(":")))
+        }
+    }
+
+    /// How many enabled rules there are.
+    pub fn rule_count(&self) -> usize {
+        self.layers.iter().flat_map(|layer| &layer.rules).filter(|rule| !rule.implicit).count()
+    }
+}
+
+/// The rules of one format from one pack.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Layer {
+    pub(crate) version: String,
+    /// In file order, which is the order of a decision's `fired`.
+    pub(crate) rules: Vec<Rule>,
+    pub(crate) outcomes: Vec<Outcome>,
+    pub(crate) counters: Vec<Counter>,
+    pub(crate) questions: Vec<Question>,
+    /// The environment variables that a host must supply. [`Self::finish`] fills this in.
+    pub(crate) env: BTreeSet<String>,
+    phases: [Vec<Step>; Phase::ALL.len()],
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct RuleId(pub(crate) usize);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct OutcomeId(pub(crate) usize);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct CounterId(pub(crate) usize);
+
+/// What a decision says about a rule.
+#[derive(Clone, Debug)]
+pub(crate) struct Rule {
+    pub(crate) id: String,
+    pub(crate) severity: Option<String>,
+    pub(crate) tags: Vec<String>,
+    pub(crate) metadata: OwnedValue,
+    pub(crate) approval: Option<Approval>,
+    /// Whether this is a name that the format gives to a check of its own, and no rule of the pack.
+    pub(crate) implicit: bool,
+}
+
+impl Rule {
+    pub(crate) fn new(id: impl Into<String>) -> Self {
+        Self {
+            id: id.into(),
+            severity: None,
+            tags: vec![],
+            metadata: OwnedValue::Null,
+            approval: None,
+            implicit: false,
+        }
+    }
+}
+
+/// A rule that a model judges. It is data for the host.
+#[derive(Clone, Debug)]
+pub(crate) struct Question {
+    pub(crate) rule: RuleId,
+    pub(crate) phase: Phase,
+    pub(crate) prompt: String,
+    pub(crate) message: Option<String>,
+    pub(crate) rewrites: bool,
+    pub(crate) enforced: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Step {
+    pub(crate) when: Condition,
+    pub(crate) effect: Effect,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Effect {
+    /// Notes `outcome` if the condition is true. If it is an error, notes `on_error`, which also sets
+    /// `policy_error`; without one, an error is no match.
+    Decide { outcome: OutcomeId, on_error: Option<OutcomeId> },
+    /// Marks a counter if the condition is true. The event is counted only once it is decided.
+    Count(CounterId),
+    /// Runs these steps if the condition is true. [`Then::LeaveGroup`] skips the rest of them.
+    Group(Vec<Step>),
+}
+
+impl Step {
+    /// A rule that fires on an error as on a match.
+    pub(crate) fn decide(when: Condition, outcome: OutcomeId) -> Self {
+        Self { when, effect: Effect::Decide { outcome, on_error: Some(outcome) } }
+    }
+
+    pub(crate) fn count(when: Condition, counter: CounterId) -> Self {
+        Self { when, effect: Effect::Count(counter) }
+    }
+}
+
+impl Layer {
+    pub(crate) fn new(version: String) -> Self {
+        Self { version, ..Self::default() }
+    }
+
+    pub(crate) fn add_rule(&mut self, rule: Rule) -> RuleId {
+        self.rules.push(rule);
+        RuleId(self.rules.len() - 1)
+    }
+
+    pub(crate) fn add_outcome(&mut self, outcome: Outcome) -> OutcomeId {
+        self.outcomes.push(outcome);
+        OutcomeId(self.outcomes.len() - 1)
+    }
+
+    pub(crate) fn add_counter(&mut self, counter: Counter) -> CounterId {
+        self.counters.push(counter);
+        CounterId(self.counters.len() - 1)
+    }
+
+    pub(crate) fn add_step(&mut self, phase: Phase, step: Step) {
+        self.phases[phase as usize].push(step);
+    }
+
+    pub(crate) fn steps(&self, phase: Phase) -> &[Step] {
+        &self.phases[phase as usize]
+    }
+
+    /// A step that blocks, with no rule and `policy_error`, unless `needed` is true.
+    pub(crate) fn refuse_unless(&mut self, needed: Condition, reason: impl Into<String>) -> Step {
+        let refusal = Outcome { rank: u32::MAX, then: Then::Stop, ..Outcome::new(None, Verdict::Block) };
+        Step::decide(!needed.or_error(reason), self.add_outcome(refusal))
+    }
+
+    /// Adds what every format needs. The compiler calls this on each layer that a front end returns.
+    pub(crate) fn finish(mut self) -> Self {
+        for phase in Phase::ALL {
+            self.demand_inputs(phase);
+        }
+        let templates =
+            self.outcomes.iter().flat_map(|outcome| outcome.message.iter().chain(&outcome.recommendation));
+        for part in templates.flat_map(|template| &template.parts) {
+            if let Part::Value(Placeholder { path, .. }) = part
+                && let [root, variable, ..] = &path[..]
+                && root.name() == Some("env")
+            {
+                self.env.extend(variable.name().map(str::to_owned));
+            }
+        }
+        self.sort_outcomes();
+        self
+    }
+
+    /// A rule that reads the time or the environment would silently miss without it, so the phase
+    /// that has one refuses such an event.
+    fn demand_inputs(&mut self, phase: Phase) {
+        let env = Term::key("env");
+        let (mut reads_time, mut variables) = (false, BTreeSet::new());
+        each_step(&mut self.phases[phase as usize], &mut |step| {
+            if let Effect::Count(counter) = step.effect {
+                reads_time |= self.counters[counter.0].window.is_some();
+            }
+            step.when.walk(&mut |condition| {
+                reads_time |= matches!(condition, Condition::Recent { .. } | Condition::Since(_));
+                for term in condition.terms().into_iter().flat_map(Term::subterms) {
+                    match term {
+                        Term::Clock(..) => reads_time = true,
+                        Term::Field(of, name) | Term::FieldOrItem(of, name, _) if **of == env => {
+                            variables.insert(name.clone());
+                        }
+                        _ => {}
+                    }
+                }
+            });
+        });
+        let mut demands = Vec::new();
+        if reads_time {
+            let has_time = Term::Clock(Clock::Weekday, "UTC".to_owned()).is(Kinds::NUMBER);
+            demands.push(self.refuse_unless(has_time, "the rules read the time, and the event has no `at`"));
+        }
+        if !variables.is_empty() {
+            let reason = "the rules read environment variables, and the event has no `env`";
+            demands.push(self.refuse_unless(env.is(Kinds::OBJECT), reason));
+        }
+        self.env.append(&mut variables);
+        self.phases[phase as usize].splice(0..0, demands);
+    }
+
+    /// Puts outcomes in the order of their rules, so that a decision's bits list rules in file order.
+    fn sort_outcomes(&mut self) {
+        let mut numbered: Vec<_> = std::mem::take(&mut self.outcomes).into_iter().enumerate().collect();
+        numbered.sort_by_key(|(_, outcome)| outcome.rule.map_or(usize::MAX, |rule| rule.0));
+        let mut new_ids = vec![OutcomeId(0); numbered.len()];
+        for (old, outcome) in numbered {
+            new_ids[old] = self.add_outcome(outcome);
+        }
+        for steps in &mut self.phases {
+            each_step(steps, &mut |step| {
+                if let Effect::Decide { outcome, on_error } = &mut step.effect {
+                    (*outcome, *on_error) = (new_ids[outcome.0], on_error.map(|old| new_ids[old.0]));
+                }
+            });
+        }
+    }
+}
+
+fn each_step(steps: &mut [Step], visit: &mut dyn FnMut(&mut Step)) {
+    for step in steps {
+        visit(step);
+        if let Effect::Group(inner) = &mut step.effect {
+            each_step(inner, visit);
+        }
+    }
+}

@@ -1,0 +1,184 @@
+//! Rule files as text, and places in them. This is the one place where a file is read and decoded.
+
+use std::fmt::{self, Write as _};
+use std::fs::File;
+use std::io::{self, Read};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use sha2::{Digest, Sha256};
+
+use crate::diagnostic::{Code, Diagnostic};
+
+/// The largest rule file that is read.
+pub(crate) const MAX_FILE_BYTES: u64 = 16 << 20;
+
+/// One rule file.
+pub(crate) struct Source {
+    /// The path as the user wrote it, for diagnostics.
+    pub(crate) name: String,
+    /// Where it was read from, unless it was given as text.
+    pub(crate) path: Option<PathBuf>,
+    pub(crate) bytes: Vec<u8>,
+    /// Decoded, and without a byte-order mark.
+    pub(crate) text: String,
+    line_starts: Vec<usize>,
+}
+
+impl Source {
+    pub(crate) fn read(name: String, path: &Path) -> Result<Arc<Self>, Diagnostic> {
+        let mut bytes = Vec::new();
+        let read = File::open(path).and_then(|file| file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes));
+        match read {
+            Ok(_) => Self::decode(name, Some(path.to_owned()), bytes),
+            Err(error) => Err(unreadable(&name, &error)),
+        }
+    }
+
+    pub(crate) fn decode(
+        name: String,
+        path: Option<PathBuf>,
+        bytes: Vec<u8>,
+    ) -> Result<Arc<Self>, Diagnostic> {
+        if bytes.len() as u64 > MAX_FILE_BYTES {
+            let message = format!("the file is larger than {} MiB", MAX_FILE_BYTES >> 20);
+            return Err(Diagnostic::in_file(Code::LimitExceeded, &name, message));
+        }
+        let (text, first_invalid) = decode_text(&bytes);
+        let ends_line =
+            |&(at, byte): &(usize, u8)| byte == b'\n' || (byte == b'\r' && !text[at..].starts_with("\r\n"));
+        let breaks = text.bytes().enumerate().filter(ends_line).map(|(at, _)| at + 1);
+        let line_starts = std::iter::once(0).chain(breaks).collect();
+        let source = Arc::new(Self { name, path, bytes, text, line_starts });
+        match first_invalid.or_else(|| source.text.find('\0')) {
+            None => Ok(source),
+            Some(at) => Err(Diagnostic::new(
+                Code::InvalidEncoding,
+                &Span::new(&source, at..at),
+                "the file is not valid UTF-8 text",
+            )
+            .help(
+                "save it as UTF-8; UTF-16 is read too, but a legacy code page cannot be told from the bytes",
+            )),
+        }
+    }
+
+    /// The line that holds a byte, counted from 0.
+    fn line_index(&self, offset: usize) -> usize {
+        self.line_starts.partition_point(|&start| start <= offset) - 1
+    }
+
+    /// The whole lines that `range` touches, and the number of the first.
+    pub(crate) fn lines_around(&self, range: &Range<usize>) -> (Range<usize>, usize) {
+        let (first, last) = (self.line_index(range.start), self.line_index(range.end));
+        (
+            self.line_starts[first]..self.line_starts.get(last + 1).copied().unwrap_or(self.text.len()),
+            first + 1,
+        )
+    }
+}
+
+pub(crate) fn unreadable(name: &str, error: &io::Error) -> Diagnostic {
+    Diagnostic::in_file(Code::UnreadableFile, name, format!("cannot read the file: {error}"))
+}
+
+/// The text, and where in it the first thing that could not be decoded stands. As in YAML's own
+/// rule, UTF-16 shows by its byte-order mark or by the zero half of its first character.
+fn decode_text(bytes: &[u8]) -> (String, Option<usize>) {
+    let (unit, body): (fn([u8; 2]) -> u16, _) = match bytes {
+        [0xff, 0xfe, body @ ..] | body @ [1..=0xff, 0, ..] => (u16::from_le_bytes, body),
+        [0xfe, 0xff, body @ ..] | body @ [0, 1..=0xff, ..] => (u16::from_be_bytes, body),
+        [0xef, 0xbb, 0xbf, body @ ..] | body => {
+            return (
+                String::from_utf8_lossy(body).into(),
+                str::from_utf8(body).err().map(|it| it.valid_up_to()),
+            );
+        }
+    };
+    let (pairs, odd_byte) = body.as_chunks();
+    let mut text = String::new();
+    let mut first_invalid = None;
+    for decoded in char::decode_utf16(pairs.iter().copied().map(unit)) {
+        first_invalid = first_invalid.or(decoded.is_err().then_some(text.len()));
+        text.push(decoded.unwrap_or(char::REPLACEMENT_CHARACTER));
+    }
+    let first_invalid = first_invalid.or((!odd_byte.is_empty()).then_some(text.len()));
+    (text, first_invalid)
+}
+
+/// The lower-case hex SHA-256 of some bytes.
+pub(crate) fn digest(bytes: impl AsRef<[u8]>) -> String {
+    Sha256::digest(bytes).iter().fold(String::new(), |mut hex, byte| {
+        let _ = write!(hex, "{byte:02x}");
+        hex
+    })
+}
+
+/// The version of a layer: its file's digest, or for several files the digest of theirs joined by `:`.
+pub(crate) fn version_of<'s>(sources: impl IntoIterator<Item = &'s Arc<Source>>) -> String {
+    let digests: Vec<_> = sources.into_iter().map(|source| digest(&source.bytes)).collect();
+    if let [only] = &digests[..] { only.clone() } else { digest(digests.join(":")) }
+}
+
+/// A stretch of a rule file's text.
+#[derive(Clone)]
+pub(crate) struct Span {
+    pub(crate) source: Arc<Source>,
+    pub(crate) range: Range<usize>,
+}
+
+impl Span {
+    /// The range is cut back to whole characters of the text.
+    pub(crate) fn new(source: &Arc<Source>, range: Range<usize>) -> Self {
+        let start = source.text.floor_char_boundary(range.start);
+        Self { source: source.clone(), range: start..source.text.floor_char_boundary(range.end).max(start) }
+    }
+
+    pub(crate) fn text(&self) -> &str {
+        &self.source.text[self.range.clone()]
+    }
+
+    /// Counted from 1.
+    pub(crate) fn line(&self) -> usize {
+        self.source.line_index(self.range.start) + 1
+    }
+
+    /// In characters, counted from 1.
+    pub(crate) fn column(&self) -> usize {
+        self.source.text[self.source.line_starts[self.line() - 1]..self.range.start].chars().count() + 1
+    }
+}
+
+impl fmt::Debug for Span {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{}:{}:{}", self.source.name, self.line(), self.column())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn decode(bytes: impl Into<Vec<u8>>) -> Result<String, Option<usize>> {
+        Source::decode("f".into(), None, bytes.into())
+            .map(|source| source.text.clone())
+            .map_err(|error| error.line())
+    }
+
+    #[test]
+    fn reads_every_unicode_encoding_alike() {
+        for mark in ["", "\u{feff}"] {
+            let text = format!("{mark}a: é🙂");
+            let utf16 = |bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<_>>();
+            for bytes in [text.clone().into_bytes(), utf16(u16::to_le_bytes), utf16(u16::to_be_bytes)] {
+                assert_eq!(decode(bytes).as_deref(), Ok("a: é🙂"));
+            }
+        }
+    }
+
+    #[test]
+    fn names_the_line_of_a_legacy_byte() {
+        assert_eq!(decode(*b"a: 1\r\nb: caf\xe9"), Err(Some(2)));
+    }
+}
