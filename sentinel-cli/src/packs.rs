@@ -1,0 +1,52 @@
+//! The packs that a command is given.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use clap::Args;
+use sentinel_build::__private::{Compilation, Input, Options, Policy, compile};
+use sentinel_build::{Diagnostic, Format};
+use sentinel_host::commands::Status;
+
+#[derive(Args)]
+pub(crate) struct Packs {
+    /// Rule files, or directories of them. Each is a pack, and the strictest pack's verdict wins
+    #[arg(required = true, value_name = "PACK")]
+    pub(crate) paths: Vec<PathBuf>,
+    /// The format, if the content should not decide: aisentinel, edictum, policyshield, control-plane or maybe-dont
+    #[arg(long, value_name = "FORMAT")]
+    from: Option<Format>,
+    /// Treat warnings as errors
+    #[arg(long)]
+    deny_warnings: bool,
+}
+
+impl Packs {
+    /// Compiles some of the packs, as layers.
+    pub(crate) fn compile(&self, paths: &[PathBuf]) -> Compilation {
+        let packs: Vec<_> = paths.iter().map(|path| vec![Input::Path(path.clone())]).collect();
+        compile(
+            &packs,
+            &Options { format: self.from, deny_warnings: self.deny_warnings, ..Options::default() },
+        )
+    }
+
+    /// All the packs as one policy. Diagnostics go to standard error.
+    pub(crate) fn policy(&self) -> Result<Policy, Status> {
+        let compilation = self.compile(&self.paths);
+        show(&compilation.diagnostics);
+        into_policy(compilation)
+    }
+}
+
+pub(crate) fn show(diagnostics: &[Diagnostic]) {
+    for diagnostic in diagnostics {
+        // With standard error gone, the status is all that is left to tell.
+        let _ = writeln!(anstream::stderr(), "{}\n", diagnostic.render_styled());
+    }
+}
+
+pub(crate) fn into_policy(compilation: Compilation) -> Result<Policy, Status> {
+    let unreadable = compilation.diagnostics.iter().any(|diagnostic| diagnostic.code() == "unreadable-file");
+    compilation.policy.ok_or(if unreadable { Status::BadInput } else { Status::Failed })
+}
