@@ -54,6 +54,7 @@ codes! {
         OverriddenKey = "overridden-key",
         UnknownField = "unknown-field",
         DoubledBackslash = "doubled-backslash",
+        AmbiguousValue = "ambiguous-value",
     }
 }
 

@@ -1,11 +1,14 @@
 //! The front ends. Each reads the files of one format, reports their faults and lowers them to a layer.
 
+mod aisentinel;
 mod detect;
+mod ids;
 
 use std::fmt;
 use std::str::FromStr;
 
 pub(crate) use detect::detect;
+use ids::Ids;
 
 use crate::compile::Context;
 use crate::diagnostic::{Code, Diagnostic, one_of};
@@ -40,7 +43,7 @@ impl Format {
     /// Lowers all of a pack's files of this format. After an error the layer is incomplete, and unused.
     pub(crate) fn lower(self, files: &[File], cx: &Context<'_>) -> Layer {
         match self {
-            Self::AiSentinel => self.unsupported(files, cx),
+            Self::AiSentinel => aisentinel::lower(files, cx),
             Self::Edictum => self.unsupported(files, cx),
             Self::PolicyShield => self.unsupported(files, cx),
             Self::ControlPlane => self.unsupported(files, cx),

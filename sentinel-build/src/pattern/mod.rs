@@ -187,6 +187,20 @@ pub(crate) fn read(
     Some(regex)
 }
 
+/// The pattern that `spell` makes of a literal text, which stands at `range` of `field`'s scalar.
+pub(crate) fn read_phrase(
+    field: &Field<'_>,
+    text: &str,
+    spell: fn(&str) -> Pattern,
+    range: Range<usize>,
+) -> Option<Pattern> {
+    if text.chars().count() > MAX_PATTERN_SIZE {
+        let message = format!("the text {} has more than {MAX_PATTERN_SIZE} characters", quote(text));
+        return field.reject(field.at_text(range, Code::LimitExceeded, message));
+    }
+    Some(spell(text))
+}
+
 /// The first `\\b`, `\\d`, `\\s` or `\\w`, in either case, whose backslashes escape one another.
 /// A capital that starts a word, as in `C:\\Windows`, is taken as meant.
 fn doubled_backslash(text: &str) -> Option<Range<usize>> {

@@ -2,6 +2,7 @@
 
 #![expect(clippy::unwrap_used, clippy::panic, reason = "a test's helpers may fail loudly")]
 
+mod aisentinel;
 mod packs;
 
 use sentinel_build::__private::{Compilation, Input, Interpreter, Options, compile};
@@ -41,4 +42,18 @@ fn expect(files: &[&str], steps: &[(Json, Json)]) {
             assert_eq!(decision[key], *value, "`{key}` of {decision} for {event}");
         }
     }
+}
+
+/// Checks that a format's random packs compile, and that their events both fire rules and miss them.
+fn check_generator(format: &str) {
+    let (_, generate) = sentinel_generate::FORMATS.iter().find(|(name, _)| *name == format).unwrap();
+    let mut decisions = Vec::new();
+    for seed in 0..100 {
+        let case = generate(&mut sentinel_generate::Dice::new(seed), 20);
+        decisions.extend(decide(&case.files.iter().map(String::as_str).collect::<Vec<_>>(), &case.events));
+    }
+    let clean_hit = |decision: &&Json| decision["fired"].is_array() && decision["policy_error"].is_null();
+    let hits = decisions.iter().filter(clean_hit).count();
+    let misses = decisions.iter().filter(|decision| decision["fired"].is_null()).count();
+    assert!(hits.min(misses) * 5 > decisions.len(), "{hits} hits and {misses} misses of {}", decisions.len());
 }

@@ -49,6 +49,15 @@ impl Dice {
         (0..self.roll(count)).map(|_| make(self)).collect()
     }
 
+    /// Sets each of some fields of an object, so many times in a hundred.
+    pub fn set_some<const N: usize>(&mut self, object: &mut Json, chance: usize, fields: [(&str, Json); N]) {
+        for (key, value) in fields {
+            if self.percent(chance) {
+                object[key] = value;
+            }
+        }
+    }
+
     /// A short word that is not empty and has no white space.
     pub fn word(&mut self) -> String {
         self.pick(WORDS).to_owned()

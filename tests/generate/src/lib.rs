@@ -2,6 +2,7 @@
 //!
 //! A case is a function of its generator and its seed, so any failure can be replayed.
 
+mod aisentinel;
 mod dice;
 mod regex;
 
@@ -21,4 +22,4 @@ pub struct Case {
 pub type Generator = fn(&mut Dice, usize) -> Case;
 
 /// The generator of each format.
-pub const FORMATS: &[(&str, Generator)] = &[];
+pub const FORMATS: &[(&str, Generator)] = &[("aisentinel", aisentinel::case)];
