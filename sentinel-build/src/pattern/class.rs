@@ -37,6 +37,10 @@ impl Class {
 
     pub(crate) fn negated(&self) -> Self {
         let mut set = self.to_set();
+        // `negate` takes the surrogates between two ranges for a gap, and fills it with their ends.
+        if self.contains('\u{d7ff}') && self.contains('\u{e000}') {
+            set.push(ClassUnicodeRange::new('\u{d7ff}', '\u{e000}'));
+        }
         set.negate();
         set.into()
     }

@@ -4,6 +4,8 @@
 //! so no later stage knows which syntax it was written in.
 
 mod class;
+pub(crate) mod glob;
+pub(crate) mod python;
 pub(crate) mod rust;
 
 use std::ops::Range;
