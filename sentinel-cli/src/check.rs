@@ -1,6 +1,7 @@
 //! `sentinel check`.
 
 use std::io::{self, Write};
+use std::time::SystemTime;
 
 use clap::{Args, ValueEnum};
 use sentinel_build::Diagnostic;
@@ -33,6 +34,7 @@ impl Check {
             let (rules, version) = (policy.rule_count(), policy.version());
             let plural = if rules == 1 { "" } else { "s" };
             writeln!(out, "{rules} rule{plural}, policy_version {version}")
+                .and_then(|()| policy.notes(SystemTime::now()).try_for_each(|note| writeln!(out, "{note}")))
                 .map_err(|it| Status::of_io(&it))?;
             return Ok(Status::Done);
         }

@@ -5,6 +5,7 @@
 //! [`Then::Stop`] that is "first match wins"; with ranks it is "strictest wins".
 
 mod condition;
+mod note;
 mod outcome;
 
 use std::collections::BTreeSet;
@@ -12,6 +13,7 @@ use std::collections::BTreeSet;
 pub(crate) use condition::{
     Clock, Condition, Conversion, Function, Literal, Order, Reading, Roots, Term, TextTest,
 };
+pub(crate) use note::{Note, Period};
 pub(crate) use outcome::{
     Action, Edit, Outcome, Part, Piece, Placeholder, Replacement, Search, Segment, Template, Then,
 };
@@ -19,7 +21,7 @@ pub(crate) use sentinel_runtime::__private::{
     Approval, Checksum, Counter, EmptyMatches, Kinds, Listing, Phase, Relation, Scope, Target, Verdict,
     Verdicts, Window,
 };
-use sentinel_runtime::OwnedValue;
+use sentinel_runtime::{OwnedValue, Timestamp};
 
 use crate::source::digest;
 
@@ -45,6 +47,12 @@ impl Policy {
     pub fn rule_count(&self) -> usize {
         self.layers.iter().flat_map(|layer| &layer.rules).filter(|rule| !rule.implicit).count()
     }
+
+    /// What else is worth knowing about these rules at some time, such as which version of a policy is active.
+    pub fn notes(&self, at: impl Into<Timestamp>) -> impl Iterator<Item = &str> {
+        let (notes, at) = (self.layers.iter().flat_map(|layer| &layer.notes), at.into());
+        notes.filter(move |note| note.period.contains(at)).map(|note| note.text.as_str())
+    }
 }
 
 /// The rules of one format from one pack.
@@ -56,6 +64,7 @@ pub(crate) struct Layer {
     pub(crate) outcomes: Vec<Outcome>,
     pub(crate) counters: Vec<Counter>,
     pub(crate) questions: Vec<Question>,
+    pub(crate) notes: Vec<Note>,
     /// The environment variables that a host must supply. [`Self::finish`] fills this in.
     pub(crate) env: BTreeSet<String>,
     phases: [Vec<Step>; Phase::ALL.len()],
