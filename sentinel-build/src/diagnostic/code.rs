@@ -44,6 +44,7 @@ codes! {
         UnknownValue = "unknown-value",
         InvalidValue = "invalid-value",
         DuplicateId = "duplicate-id",
+        UnknownName = "unknown-name",
         UnknownOperator = "unknown-operator",
         InvalidCondition = "invalid-condition",
         InvalidRegex = "invalid-regex",
@@ -55,6 +56,8 @@ codes! {
         UnknownField = "unknown-field",
         DoubledBackslash = "doubled-backslash",
         AmbiguousValue = "ambiguous-value",
+        IgnoredKey = "ignored-key",
+        UnassignedPolicy = "unassigned-policy",
     }
 }
 

@@ -1,6 +1,7 @@
 //! The front ends. Each reads the files of one format, reports their faults and lowers them to a layer.
 
 mod aisentinel;
+mod control_plane;
 mod detect;
 mod ids;
 
@@ -46,7 +47,7 @@ impl Format {
             Self::AiSentinel => aisentinel::lower(files, cx),
             Self::Edictum => self.unsupported(files, cx),
             Self::PolicyShield => self.unsupported(files, cx),
-            Self::ControlPlane => self.unsupported(files, cx),
+            Self::ControlPlane => control_plane::lower(files, cx),
             Self::MaybeDont => self.unsupported(files, cx),
         }
     }

@@ -3,6 +3,7 @@
 #![expect(clippy::unwrap_used, clippy::panic, reason = "a test's helpers may fail loudly")]
 
 mod aisentinel;
+mod control_plane;
 mod packs;
 
 use sentinel_build::__private::{Compilation, Input, Interpreter, Options, compile};

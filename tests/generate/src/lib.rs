@@ -3,6 +3,7 @@
 //! A case is a function of its generator and its seed, so any failure can be replayed.
 
 mod aisentinel;
+mod control_plane;
 mod dice;
 mod regex;
 
@@ -22,4 +23,5 @@ pub struct Case {
 pub type Generator = fn(&mut Dice, usize) -> Case;
 
 /// The generator of each format.
-pub const FORMATS: &[(&str, Generator)] = &[("aisentinel", aisentinel::case)];
+pub const FORMATS: &[(&str, Generator)] =
+    &[("aisentinel", aisentinel::case), ("control-plane", control_plane::case)];
