@@ -5,11 +5,16 @@ use std::collections::BTreeMap;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::diagnostic::{Code, Diagnostic, Diagnostics, Severity};
+use crate::diagnostic::{Code, Diagnostic, Diagnostics, Severity, quote};
 use crate::formats::{Format, detect};
 use crate::ir::{Layer, Policy};
+use crate::pattern::MAX_PATTERN_SIZE;
 use crate::source::{self, Source};
 use crate::yaml::{self, File, Reader, Schema};
+
+/// Front ends refuse a regex that is too large where it is written. This is for what they cannot place:
+/// a very long string, or a pattern that they put together from many.
+const MAX_AUTOMATON_SIZE: usize = MAX_PATTERN_SIZE + 5_000;
 
 /// Part of a pack.
 #[derive(Clone, Debug)]
@@ -50,12 +55,18 @@ pub fn compile(packs: &[Vec<Input>], options: &Options) -> Compilation {
         first: true,
     };
     let mut policy = Policy::default();
+    cx.check_arguments(packs);
     for pack in packs {
         for (format, files) in cx.sort_by_format(pack) {
             let layer = match format {
                 Some(format) => format.lower(&files, &cx),
                 None => Layer::new(source::version_of(files.iter().map(|file| &file.source))),
             };
+            if let (Some(file), true) = (files.first(), layer.largest_text() > MAX_AUTOMATON_SIZE) {
+                let message =
+                    format!("a string or a list of patterns needs more than {MAX_AUTOMATON_SIZE} states");
+                cx.diagnostics.report(Diagnostic::in_file(Code::LimitExceeded, &file.source.name, message));
+            }
             policy.layers.push(layer.finish());
             cx.first = false;
         }
@@ -90,6 +101,22 @@ impl Context<'_> {
     /// Reads a rule file, and makes the build depend on it.
     pub(crate) fn load(&self, path: &Path) -> Result<File, Diagnostic> {
         yaml::load(&Source::read(path.display().to_string(), &self.depend_on(path))?)
+    }
+
+    /// A guard that silently had no rules, or broken code, would be worse than these errors.
+    fn check_arguments(&self, packs: &[Vec<Input>]) {
+        let report =
+            |code, message: String| self.diagnostics.report(Diagnostic::in_file(code, "build.rs", message));
+        if packs.iter().any(Vec::is_empty) {
+            report(Code::UnreadableFile, "the pack has no files".to_owned());
+        }
+        for function in self.options.evaluators.values().filter(|it| syn::parse_str::<syn::Path>(it).is_err())
+        {
+            report(
+                Code::InvalidValue,
+                format!("the evaluator {} is not the path of a function", quote(function)),
+            );
+        }
     }
 
     fn depend_on(&self, path: &Path) -> PathBuf {

@@ -1,17 +1,42 @@
-//! Compiles the YAML rules that guard an AI agent's tool calls into Rust.
-#![allow(dead_code, unused_imports, reason = "the stages that use these are being added")]
+//! Compiles the YAML rules that guard an AI agent's tool calls into Rust, from a build script.
+//!
+//! ```no_run
+//! // In `build.rs`:
+//! sentinel_build::Config::new("guard").path("policies").compile();
+//! ```
+//!
+//! The crate then has the same module that `include_rulepack!` would give it:
+//!
+//! ```text
+//! mod guard {
+//!     include!(concat!(env!("OUT_DIR"), "/guard.rs"));
+//! }
+//! ```
 
-#[doc(hidden)]
-mod compile;
-mod diagnostic;
-mod formats;
-mod interpret;
-mod ir;
-mod pattern;
+// The stages, in order. `docs/architecture.md` shows how they fit.
 mod source;
 mod yaml;
+
+mod formats;
+mod pattern;
 mod zone;
 
+mod ir;
+
+mod automata;
+#[doc(hidden)]
+mod emit;
+mod plan;
+
+mod interpret;
+
+// What drives them.
+#[doc(hidden)]
+mod compile;
+mod config;
+mod diagnostic;
+
+pub use config::{Config, Generated};
 pub use diagnostic::{Diagnostic, Severity};
 pub use formats::{Format, UnknownFormat};
 
@@ -21,4 +46,8 @@ pub mod __private {
     pub use crate::compile::{Compilation, Input, Options, compile};
     pub use crate::interpret::Interpreter;
     pub use crate::ir::Policy;
+
+    pub mod emit {
+        pub use crate::emit::{format, module, program};
+    }
 }

@@ -1,12 +1,14 @@
 //! The `sentinel` command: the compiler's commands, and the host's over the interpreter.
 
+mod build;
 mod check;
 mod packs;
 
+use std::io::{self, Write};
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
-use sentinel_build::__private::Interpreter;
+use sentinel_build::__private::{Interpreter, Policy, emit};
 use sentinel_host::commands::{self, Status};
 
 use crate::packs::Packs;
@@ -29,12 +31,25 @@ enum Command {
         after_help = "Example:\n  echo '{\"tool\": \"bash\", \"args\": {\"command\": \"ls\"}}' | sentinel eval agent.yaml"
     )]
     Eval(Packs),
+    /// Print the Rust that packs compile to
+    #[command(after_help = "Example:\n  sentinel expand agent.yaml")]
+    Expand(Packs),
+    /// Make a stand-alone native program with packs baked in (needs cargo)
+    #[command(after_help = "Example:\n  sentinel build agent.yaml -o guard\n  ./guard eval < events.jsonl")]
+    Build(build::Build),
 }
 
 fn main() -> ExitCode {
     let result = match Arguments::parse().command {
         Command::Check(check) => check.run(),
         Command::Eval(packs) => packs.policy().map(|policy| commands::eval(&Interpreter::new(policy))),
+        Command::Expand(packs) => packs.policy().map(|policy| expand(&policy)),
+        Command::Build(build) => build.run(),
     };
     result.unwrap_or_else(|status: Status| status).into()
+}
+
+fn expand(policy: &Policy) -> Status {
+    let written = io::stdout().write_all(emit::format(&emit::module(policy)).as_bytes());
+    written.map_or_else(|error| Status::of_io(&error), |()| Status::Done)
 }

@@ -2,11 +2,14 @@
 
 use std::fmt;
 
-use crate::eval::{Tally, set_bits};
+use crate::eval::{Kinds, Operand, Tally, set_bits};
+use crate::event::Key;
 use crate::outcome::{Listing, Outcome};
 use crate::pack::{Layer, Storage};
 use crate::state::Ledger;
 use crate::{Event, Message, Rewrite, Rule, Verdict};
+
+static OUT_OF_STEPS: Outcome<'static> = Outcome::new(None, Verdict::Block, Listing::Unlisted, u32::MAX);
 
 /// What a rulepack decided about one event.
 ///
@@ -88,6 +91,10 @@ impl<'p, S: Storage> Decision<'p, S> {
         event: &Event<'_>,
         ledger: &Ledger<'_>,
     ) -> Self {
+        // Generated code counts on this: a list would otherwise have to meet the rules of every tool.
+        if Operand::slot(event, Key::Tool).is(Kinds::CONTAINER) {
+            return Self::refusal(version, "`tool` is a list or an object, not a name");
+        }
         let bits = S::zeroed(layers.iter().map(|layer| layer.words()).sum());
         let mut decision = Self { verdict: Verdict::Allow, winner: None, error: None, version, layers, bits };
         let (mut first_word, mut first_counter) = (0, 0);
@@ -95,6 +102,11 @@ impl<'p, S: Storage> Decision<'p, S> {
             let bits = &mut decision.bits.as_mut()[first_word..][..layer.words()];
             let mut tally = Tally::new(layer, bits, ledger, first_counter);
             layer.program.run(event, &mut tally);
+            if tally.exhausted.get() {
+                tally.winner = Some(&OUT_OF_STEPS);
+                tally.error =
+                    Some(PolicyError { rule: None, reason: "a pattern ran out of its step budget" });
+            }
             let verdict = tally.winner.map_or(Verdict::Allow, |outcome| outcome.verdict);
             if index == 0 || verdict > decision.verdict {
                 (decision.verdict, decision.winner) = (verdict, tally.winner);

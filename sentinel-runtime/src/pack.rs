@@ -1,5 +1,6 @@
 //! A rulepack as both engines present it: layers that each decide alone.
 
+use std::convert::Infallible;
 use std::fmt::Debug;
 
 use crate::eval::Tally;
@@ -126,7 +127,10 @@ impl<const WORDS: usize> Rulepack for Compiled<WORDS> {
     label = "needs the counters",
     note = "keep a `State::default()` from this module, and call `check_with(&event, &mut state)`"
 )]
-pub trait CountsCalls {}
+#[doc(hidden)]
+pub trait CountsCalls {
+    fn never(&self) -> Infallible;
+}
 
 /// Like [`CountsCalls`], for rules that only a model can judge.
 #[diagnostic::on_unimplemented(
@@ -134,4 +138,7 @@ pub trait CountsCalls {}
     label = "needs a judge",
     note = "give this module's `PACK` to `sentinel-host`, or move the AI rules to a pack of their own"
 )]
-pub trait CallsAModel {}
+#[doc(hidden)]
+pub trait CallsAModel {
+    fn never(&self) -> Infallible;
+}

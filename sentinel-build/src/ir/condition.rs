@@ -307,6 +307,19 @@ impl Term {
 }
 
 impl TextTest {
+    pub(crate) fn literals(&self) -> &[String] {
+        match self {
+            Self::Equals(texts) | Self::Contains(texts) | Self::StartsWith(texts) | Self::EndsWith(texts) => {
+                texts
+            }
+            Self::Matches(_) | Self::Finds(..) => &[],
+        }
+    }
+
+    pub(crate) fn pattern(&self) -> Option<&Arc<Pattern>> {
+        if let Self::Matches(pattern) | Self::Finds(pattern, _) = self { Some(pattern) } else { None }
+    }
+
     pub(crate) fn matches(pattern: Pattern) -> Self {
         Self::Matches(Arc::new(pattern))
     }

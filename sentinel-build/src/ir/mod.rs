@@ -5,14 +5,15 @@
 //! [`Then::Stop`] that is "first match wins"; with ranks it is "strictest wins".
 
 mod condition;
+mod finish;
 mod note;
+
 mod outcome;
+mod survey;
 
 use std::collections::BTreeSet;
 
-pub(crate) use condition::{
-    Clock, Condition, Conversion, Function, Literal, Order, Reading, Roots, Term, TextTest,
-};
+pub(crate) use condition::{Clock, Condition, Conversion, Function, Order, Reading, Roots, Term, TextTest};
 pub(crate) use note::{Note, Period};
 pub(crate) use outcome::{
     Action, Edit, Outcome, Part, Piece, Placeholder, Replacement, Search, Segment, Template, Then,
@@ -56,7 +57,7 @@ impl Policy {
 }
 
 /// The rules of one format from one pack.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Layer {
     pub(crate) version: String,
     /// In file order, which is the order of a decision's `fired`.
@@ -80,7 +81,7 @@ pub(crate) struct OutcomeId(pub(crate) usize);
 pub(crate) struct CounterId(pub(crate) usize);
 
 /// What a decision says about a rule.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Rule {
     pub(crate) id: String,
     pub(crate) severity: Option<String>,
@@ -105,7 +106,7 @@ impl Rule {
 }
 
 /// A rule that a model judges. It is data for the host.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Question {
     pub(crate) rule: RuleId,
     pub(crate) phase: Phase,
@@ -115,13 +116,13 @@ pub(crate) struct Question {
     pub(crate) enforced: bool,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Step {
     pub(crate) when: Condition,
     pub(crate) effect: Effect,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Effect {
     /// Notes `outcome` if the condition is true. If it is an error, notes `on_error`, which also sets
     /// `policy_error`; without one, an error is no match.
@@ -175,85 +176,5 @@ impl Layer {
     pub(crate) fn refuse_unless(&mut self, needed: Condition, reason: impl Into<String>) -> Step {
         let refusal = Outcome { rank: u32::MAX, then: Then::Stop, ..Outcome::new(None, Verdict::Block) };
         Step::decide(!needed.or_error(reason), self.add_outcome(refusal))
-    }
-
-    /// Adds what every format needs. The compiler calls this on each layer that a front end returns.
-    pub(crate) fn finish(mut self) -> Self {
-        for phase in Phase::ALL {
-            self.demand_inputs(phase);
-        }
-        let templates =
-            self.outcomes.iter().flat_map(|outcome| outcome.message.iter().chain(&outcome.recommendation));
-        for part in templates.flat_map(|template| &template.parts) {
-            if let Part::Value(Placeholder { path, .. }) = part
-                && let [root, variable, ..] = &path[..]
-                && root.name() == Some("env")
-            {
-                self.env.extend(variable.name().map(str::to_owned));
-            }
-        }
-        self.sort_outcomes();
-        self
-    }
-
-    /// A rule that reads the time or the environment would silently miss without it, so the phase
-    /// that has one refuses such an event.
-    fn demand_inputs(&mut self, phase: Phase) {
-        let env = Term::key("env");
-        let (mut reads_time, mut variables) = (false, BTreeSet::new());
-        each_step(&mut self.phases[phase as usize], &mut |step| {
-            if let Effect::Count(counter) = step.effect {
-                reads_time |= self.counters[counter.0].window.is_some();
-            }
-            step.when.walk(&mut |condition| {
-                reads_time |= matches!(condition, Condition::Recent { .. } | Condition::Since(_));
-                for term in condition.terms().into_iter().flat_map(Term::subterms) {
-                    match term {
-                        Term::Clock(..) => reads_time = true,
-                        Term::Field(of, name) | Term::FieldOrItem(of, name, _) if **of == env => {
-                            variables.insert(name.clone());
-                        }
-                        _ => {}
-                    }
-                }
-            });
-        });
-        let mut demands = Vec::new();
-        if reads_time {
-            let has_time = Term::Clock(Clock::Weekday, "UTC".to_owned()).is(Kinds::NUMBER);
-            demands.push(self.refuse_unless(has_time, "the rules read the time, and the event has no `at`"));
-        }
-        if !variables.is_empty() {
-            let reason = "the rules read environment variables, and the event has no `env`";
-            demands.push(self.refuse_unless(env.is(Kinds::OBJECT), reason));
-        }
-        self.env.append(&mut variables);
-        self.phases[phase as usize].splice(0..0, demands);
-    }
-
-    /// Puts outcomes in the order of their rules, so that a decision's bits list rules in file order.
-    fn sort_outcomes(&mut self) {
-        let mut numbered: Vec<_> = std::mem::take(&mut self.outcomes).into_iter().enumerate().collect();
-        numbered.sort_by_key(|(_, outcome)| outcome.rule.map_or(usize::MAX, |rule| rule.0));
-        let mut new_ids = vec![OutcomeId(0); numbered.len()];
-        for (old, outcome) in numbered {
-            new_ids[old] = self.add_outcome(outcome);
-        }
-        for steps in &mut self.phases {
-            each_step(steps, &mut |step| {
-                if let Effect::Decide { outcome, on_error } = &mut step.effect {
-                    (*outcome, *on_error) = (new_ids[outcome.0], on_error.map(|old| new_ids[old.0]));
-                }
-            });
-        }
-    }
-}
-
-fn each_step(steps: &mut [Step], visit: &mut dyn FnMut(&mut Step)) {
-    for step in steps {
-        visit(step);
-        if let Effect::Group(inner) = &mut step.effect {
-            each_step(inner, visit);
-        }
     }
 }

@@ -5,7 +5,7 @@ use sentinel_runtime::Timestamp;
 use super::{Condition, Order};
 
 /// A fact about a layer, such as which version of a policy is active. It decides nothing.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Note {
     pub(crate) text: String,
     /// When it is true.
@@ -13,7 +13,7 @@ pub(crate) struct Note {
 }
 
 /// The time from one instant until just before another. Either end may be open.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Period {
     pub(crate) from: Option<Timestamp>,
     pub(crate) until: Option<Timestamp>,

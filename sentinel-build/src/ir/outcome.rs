@@ -7,7 +7,7 @@ use super::{Checksum, EmptyMatches, Listing, RuleId, Target, Verdict};
 use crate::pattern::Pattern;
 
 /// One way in which a rule can match. A rule whose action depends on the event has several.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Outcome {
     pub(crate) rule: Option<RuleId>,
     pub(crate) verdict: Verdict,
@@ -71,7 +71,7 @@ impl Segment {
     }
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Template {
     pub(crate) prefix: String,
     pub(crate) parts: Vec<Part>,
@@ -82,9 +82,19 @@ impl Template {
     pub(crate) fn fixed(text: impl Into<String>) -> Self {
         Self { prefix: text.into(), ..Self::default() }
     }
+
+    /// The whole message, if no event changes it.
+    pub(crate) fn as_fixed(&self) -> Option<String> {
+        let texts = self
+            .parts
+            .iter()
+            .map(|part| if let Part::Text(text) = part { Some(text.as_str()) } else { None });
+        let text: String = texts.collect::<Option<_>>()?;
+        self.max_chars.is_none_or(|max| text.chars().count() <= max).then(|| self.prefix.clone() + &text)
+    }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Part {
     Text(String),
     Value(Placeholder),
@@ -92,7 +102,7 @@ pub(crate) enum Part {
     Error,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Placeholder {
     /// From a top-level key of the event.
     pub(crate) path: Vec<Segment>,
@@ -116,7 +126,7 @@ impl Placeholder {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Search {
     pub(crate) pattern: Arc<Pattern>,
     pub(crate) empty_matches: EmptyMatches,
@@ -129,7 +139,7 @@ impl Search {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Edit {
     pub(crate) target: Target,
     pub(crate) pass: u32,
@@ -138,7 +148,7 @@ pub(crate) struct Edit {
     pub(crate) action: Action,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Action {
     Flatten,
     Set(Template),
@@ -150,7 +160,7 @@ pub(crate) enum Action {
     },
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Replacement {
     Pieces(Vec<Piece>),
     Mask,
@@ -162,7 +172,7 @@ impl Replacement {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Piece {
     Text(String),
     Group(usize),

@@ -1,7 +1,9 @@
 //! Where a layer's program reports what it found.
 
+use std::cell::Cell;
+
 use super::{Operand, Truth};
-use crate::outcome::Outcome;
+use crate::outcome::{Exhausted, Outcome};
 use crate::pack::Layer;
 use crate::state::{Count, Ledger};
 use crate::{Event, PolicyError};
@@ -29,6 +31,7 @@ pub struct Tally<'p, 'run> {
     first_counter: usize,
     pub(crate) winner: Option<&'p Outcome<'p>>,
     pub(crate) error: Option<PolicyError<'p>>,
+    pub(crate) exhausted: Cell<bool>,
 }
 
 impl<'p, 'run> Tally<'p, 'run> {
@@ -39,7 +42,7 @@ impl<'p, 'run> Tally<'p, 'run> {
         ledger: &'run Ledger<'run>,
         first_counter: usize,
     ) -> Self {
-        Self { layer, bits, ledger, first_counter, winner: None, error: None }
+        Self { layer, bits, ledger, first_counter, winner: None, error: None, exhausted: Cell::new(false) }
     }
 
     /// Notes an outcome. Among those of the highest rank, the first noted decides.
@@ -69,6 +72,13 @@ impl<'p, 'run> Tally<'p, 'run> {
             Truth::Error(reason) => self.fail(outcome, reason),
         }
         true
+    }
+
+    /// The result of a search that may have run out of steps. If it did, the layer blocks whatever its
+    /// rules go on to find.
+    pub fn settled(&self, found: Result<bool, Exhausted>) -> bool {
+        self.exhausted.set(self.exhausted.get() || found.is_err());
+        found == Ok(true)
     }
 
     /// Marks a counter, which the event adds to if the final verdict is one that it counts.

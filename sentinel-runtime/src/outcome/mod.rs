@@ -42,6 +42,18 @@ impl<'p> Outcome<'p> {
             cancels_edits: false,
         }
     }
+
+    pub const fn saying(self, message: &'p Template<'p>) -> Self {
+        Self { message: Some(message), ..self }
+    }
+
+    pub const fn recommending(self, recommendation: &'p Template<'p>) -> Self {
+        Self { recommendation: Some(recommendation), ..self }
+    }
+
+    pub const fn editing(self, edits: &'p [Edit<'p>], cancels_edits: bool) -> Self {
+        Self { edits, cancels_edits, ..self }
+    }
 }
 
 /// The list of a decision in which an outcome's rule appears.

@@ -6,15 +6,13 @@ use std::ops::{ControlFlow, Range};
 use super::Alphabet;
 use super::pike::{Cell, Machine, Query, Stream};
 use crate::Value;
-use crate::eval::{Operand, Truth};
+use crate::eval::Operand;
 use crate::outcome::{Checksum, EmptyMatches, Exhausted, Finder, Search};
 use crate::text::{Buffer, Reading, Sink};
 
 /// Look-around needs the text in one piece. A text that is made on the fly, such as the JSON of an
 /// object, is gathered on the stack for it, up to this size.
 const MAX_GATHERED_BYTES: usize = 64 * 1024;
-
-const OUT_OF_STEPS: &str = "a pattern ran out of its step budget";
 
 /// A set of symbols, one bit each.
 #[derive(Clone, Copy, Debug)]
@@ -68,25 +66,24 @@ impl<const N: usize> Nfa<'_, N> {
     }
 
     /// Whether the pattern matches a text of `value`.
-    pub fn matches(&self, value: Operand<'_>, reading: Reading) -> Truth<'static> {
-        let Some(value) = value.0 else { return Truth::False };
+    pub fn matches(&self, value: Operand<'_>, reading: Reading) -> Result<bool, Exhausted> {
+        let Some(value) = value.0 else { return Ok(false) };
         let mut cells = [Cell::EMPTY; N];
         let mut stream = Stream::new(self.machine(), &mut cells);
         reading.read(value, &mut stream);
-        let found = stream.finish().or_else(|Exhausted| match (reading, value) {
+        stream.finish().or_else(|Exhausted| match (reading, value) {
             (Reading::String | Reading::Strings | Reading::Nested, _)
             | (Reading::Json | Reading::Python { .. }, Value::String(_)) => Err(Exhausted),
             _ => any_gathered(value, reading, &mut |text| self.machine().is_match(text, &mut cells)),
-        });
-        found.map_or(Truth::Error(OUT_OF_STEPS), Truth::of)
+        })
     }
 
     /// Whether a text of `value` has a match that passes `checksum`.
-    pub fn finds(&self, value: Operand<'_>, reading: Reading, checksum: Checksum) -> Truth<'static> {
+    pub fn finds(&self, value: Operand<'_>, reading: Reading, checksum: Checksum) -> Result<bool, Exhausted> {
         let search = Search { finder: self, empty_matches: EmptyMatches::None, checksum: Some(checksum) };
-        let found =
-            value.0.map(|value| any_gathered(value, reading, &mut |text| Ok(search.first(text)?.is_some())));
-        found.unwrap_or(Ok(false)).map_or(Truth::Error(OUT_OF_STEPS), Truth::of)
+        value.0.map_or(Ok(false), |value| {
+            any_gathered(value, reading, &mut |text| Ok(search.first(text)?.is_some()))
+        })
     }
 }
 

@@ -1,0 +1,243 @@
+//! Deterministic automata that report patterns on their transitions.
+//!
+//! Reporting on transitions, and forgetting a pattern once reported, keeps a product from needing a
+//! state for each set of patterns that have matched.
+
+use std::hash::Hash;
+
+use rustc_hash::FxHashMap;
+use sentinel_runtime::__private::Accept;
+
+/// A table's entries are 16 bits wide.
+const MAX_ENTRY: usize = u16::MAX as usize;
+/// Minimising can take a round for each state. Past this many table entries read, it is not worth it.
+const MAX_MINIMIZING_WORK: usize = 2_000_000;
+
+/// Numbers values in the order in which they are first seen.
+pub(super) struct Interner<T> {
+    numbers: FxHashMap<T, usize>,
+    pub(super) values: Vec<T>,
+}
+
+impl<T: Clone + Eq + Hash> Interner<T> {
+    pub(super) fn starting_with(first: T) -> Self {
+        Self { numbers: FxHashMap::from_iter([(first.clone(), 0)]), values: vec![first] }
+    }
+
+    pub(super) fn number(&mut self, value: T) -> usize {
+        *self.numbers.entry(value).or_insert_with_key(|value| {
+            self.values.push(value.clone());
+            self.values.len() - 1
+        })
+    }
+}
+
+/// Groups of symbols that an automaton treats alike. Column 0 is the end of the text.
+#[derive(Clone)]
+pub(super) struct Columns {
+    of_symbol: Vec<usize>,
+    /// A symbol of each column.
+    pub(super) examples: Vec<Option<usize>>,
+}
+
+impl Columns {
+    /// Symbols share a column if they have the same key.
+    pub(super) fn by_key<K: Eq + Hash>(symbols: usize, key: impl Fn(usize) -> K) -> Self {
+        let mut examples = vec![None];
+        let mut columns = FxHashMap::default();
+        let mut column = |symbol| {
+            *columns.entry(key(symbol)).or_insert_with(|| {
+                examples.push(Some(symbol));
+                examples.len() - 1
+            })
+        };
+        Self { of_symbol: (0..symbols).map(&mut column).collect(), examples }
+    }
+
+    pub(super) fn of(&self, symbol: Option<usize>) -> usize {
+        symbol.map_or(0, |symbol| self.of_symbol[symbol])
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Edge {
+    next: usize,
+    /// An index into [`Dfa::reports`].
+    report: usize,
+}
+
+/// Starts in state 0.
+#[derive(Clone)]
+pub(crate) struct Dfa {
+    columns: Columns,
+    /// Row after row.
+    edges: Vec<Edge>,
+    /// Sets of pattern numbers, of which the first is empty.
+    reports: Vec<Vec<usize>>,
+}
+
+impl Dfa {
+    /// Finds the states that `step` reaches from `start`, breadth first so that the busiest come first.
+    /// `step` gives a state's successor on a column, and adds the patterns to report to its last argument.
+    /// `None` if `step` gives up, or there are more than `max_states`.
+    pub(super) fn explore<S: Clone + Eq + Hash>(
+        start: S,
+        columns: &Columns,
+        max_states: usize,
+        mut step: impl FnMut(&S, usize, &mut Vec<usize>) -> Option<S>,
+    ) -> Option<Self> {
+        let mut states = Interner::starting_with(start);
+        let mut reports = Interner::starting_with(Vec::new());
+        let mut edges = Vec::new();
+        let width = columns.examples.len();
+        while let Some(state) = states.values.get(edges.len() / width).cloned() {
+            if states.values.len() > max_states {
+                return None;
+            }
+            for column in 0..width {
+                let mut patterns = Vec::new();
+                let next = step(&state, column, &mut patterns)?;
+                let report = if patterns.is_empty() {
+                    0
+                } else {
+                    patterns.sort_unstable();
+                    patterns.dedup();
+                    reports.number(patterns)
+                };
+                edges.push(Edge { next: if column == 0 { 0 } else { states.number(next) }, report });
+            }
+        }
+        Some(Self { columns: columns.clone(), edges, reports: reports.values })
+    }
+
+    pub(crate) fn width(&self) -> usize {
+        self.columns.examples.len()
+    }
+
+    pub(crate) fn states(&self) -> usize {
+        self.edges.len() / self.width()
+    }
+
+    fn rows(&self) -> impl Iterator<Item = &[Edge]> {
+        self.edges.chunks(self.width())
+    }
+
+    /// Whether any pattern is reported on a text.
+    pub(super) fn matches(&self, text: impl Iterator<Item = usize>) -> bool {
+        let mut state = 0;
+        text.map(Some).chain([None]).any(|symbol| {
+            let edge = self.edges[state * self.width() + self.columns.of(symbol)];
+            state = edge.next;
+            edge.report != 0
+        })
+    }
+
+    /// A single pattern's automaton, reporting it under another number.
+    pub(super) fn renumbered(&self, number: usize) -> Self {
+        Self { reports: vec![vec![], vec![number]], ..self.clone() }
+    }
+
+    /// Merges the states that no text tells apart, by Moore's refinement.
+    pub(super) fn minimized(self) -> Self {
+        let mut groups = vec![0; self.states()];
+        let mut firsts = vec![0];
+        for _ in 0..MAX_MINIMIZING_WORK / self.edges.len() {
+            let known = std::mem::take(&mut firsts).len();
+            let mut numbers = FxHashMap::default();
+            let mut regroup = |(state, row): (usize, &[Edge])| {
+                let behaviour: Vec<_> = row.iter().map(|edge| groups[edge.next] * 2 + edge.report).collect();
+                *numbers.entry(behaviour).or_insert_with(|| {
+                    firsts.push(state);
+                    firsts.len() - 1
+                })
+            };
+            groups = self.rows().enumerate().map(&mut regroup).collect();
+            if firsts.len() == known {
+                let rows =
+                    firsts.iter().flat_map(|&state| &self.edges[state * self.width()..][..self.width()]);
+                return Self {
+                    edges: rows.map(|edge| Edge { next: groups[edge.next], ..*edge }).collect(),
+                    ..self
+                };
+            }
+        }
+        self
+    }
+
+    /// The automaton that runs both, if it has at most as many states as `max_states` allows for its width.
+    pub(super) fn product(&self, other: &Self, max_states: impl Fn(usize) -> usize) -> Option<Self> {
+        let both = |symbol| (self.columns.of(symbol), other.columns.of(symbol));
+        let columns = Columns::by_key(self.columns.of_symbol.len(), |symbol| both(Some(symbol)));
+        let pairs: Vec<_> = columns.examples.iter().copied().map(both).collect();
+        let (width, other_width) = (self.width(), other.width());
+        // A pair of states is packed into one number, which is the cheaper to hash.
+        let others = other.states();
+        Self::explore(0, &columns, max_states(pairs.len()), |&pair, column, patterns| {
+            let left = self.edges[pair / others * width + pairs[column].0];
+            let right = other.edges[pair % others * other_width + pairs[column].1];
+            if left.report != 0 || right.report != 0 {
+                patterns.extend(self.reports[left.report].iter().chain(&other.reports[right.report]));
+            }
+            Some(left.next * others + right.next)
+        })
+    }
+
+    /// Whether the runtime's tables can hold this automaton.
+    pub(super) fn fits(&self) -> bool {
+        let mut accepts: Vec<_> =
+            self.edges.iter().filter(|it| it.report != 0).map(|it| (it.next, it.report)).collect();
+        accepts.sort_unstable();
+        accepts.dedup();
+        self.states() + accepts.len() < MAX_ENTRY
+            && self.reports.iter().map(Vec::len).sum::<usize>() < MAX_ENTRY
+    }
+
+    pub(crate) fn encode(&self) -> EncodedDfa {
+        let (states, width) = (self.states(), self.width());
+        let is_dead = |(state, row): (usize, &[Edge])| {
+            row.iter()
+                .enumerate()
+                .all(|(column, edge)| edge.report == 0 && (column == 0 || edge.next == state))
+        };
+        let dead = self.rows().enumerate().position(is_dead).unwrap_or(states);
+        let mut firsts = vec![0];
+        firsts.extend(self.reports.iter().scan(0, |total, report| {
+            *total += report.len();
+            Some(*total)
+        }));
+
+        let mut accepts = Interner::starting_with(Accept { next: dead, first: 0, count: 0 });
+        let mut transitions = vec![0; self.edges.len()];
+        for (index, &Edge { next, report }) in self.edges.iter().enumerate() {
+            let (state, column) = (index / width, index % width);
+            transitions[column * states + state] = if report == 0 && (next != dead || state == dead) {
+                next
+            } else {
+                states
+                    + accepts.number(Accept {
+                        next,
+                        first: firsts[report],
+                        count: self.reports[report].len(),
+                    })
+            };
+        }
+        EncodedDfa {
+            states,
+            columns: self.columns.of_symbol.clone(),
+            transitions,
+            accepts: accepts.values.iter().flat_map(|it| [it.next, it.first, it.count]).collect(),
+            patterns: self.reports.concat(),
+            dead,
+        }
+    }
+}
+
+/// The fields of the runtime's `Dfa`. Every entry fits in 16 bits.
+pub(crate) struct EncodedDfa {
+    pub(crate) states: usize,
+    pub(crate) columns: Vec<usize>,
+    pub(crate) transitions: Vec<usize>,
+    pub(crate) accepts: Vec<usize>,
+    pub(crate) patterns: Vec<usize>,
+    pub(crate) dead: usize,
+}

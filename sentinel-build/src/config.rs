@@ -1,0 +1,100 @@
+//! The door for build scripts.
+
+use std::path::PathBuf;
+use std::{env, fs, io};
+
+use crate::compile::{Compilation, Input, Options, compile};
+use crate::{Diagnostic, Format, emit};
+
+/// A pack to compile from a build script, and how.
+#[derive(Clone, Debug)]
+#[must_use = "nothing happens until `compile` is called"]
+pub struct Config {
+    name: String,
+    inputs: Vec<Input>,
+    options: Options,
+}
+
+impl Config {
+    /// A pack with no files yet, whose code will be `NAME.rs` in cargo's `OUT_DIR`.
+    pub fn new(name: impl Into<String>) -> Self {
+        Self { name: name.into(), inputs: Vec::new(), options: Options::default() }
+    }
+
+    /// Adds a rule file, or a directory's `*.yaml` and `*.yml` by name, less `*.tests.yaml`.
+    ///
+    /// A relative path starts at the crate's root. Editing a file rebuilds the crate, and so does adding
+    /// one to a directory.
+    pub fn path(mut self, path: impl Into<PathBuf>) -> Self {
+        self.inputs.push(Input::Path(path.into()));
+        self
+    }
+
+    /// Reads every file as this format, instead of telling it from the content.
+    pub fn format(mut self, format: Format) -> Self {
+        self.options.format = Some(format);
+        self
+    }
+
+    /// Makes warnings errors.
+    pub fn deny_warnings(mut self, deny: bool) -> Self {
+        self.options.deny_warnings = deny;
+        self
+    }
+
+    /// Binds a custom evaluator's name to the path of a `fn(&Event) -> Result<bool, E>`, such as
+    /// `crate::checks::is_hostile`.
+    pub fn evaluator(mut self, name: impl Into<String>, function: impl Into<String>) -> Self {
+        self.options.evaluators.insert(name.into(), function.into());
+        self
+    }
+
+    /// Compiles the pack, writes its code and tells cargo what it read and found. An error in a rule
+    /// fails the build.
+    pub fn compile(&self) {
+        let Generated { code, diagnostics, dependencies } = self.generate();
+        for path in dependencies {
+            println!("cargo::rerun-if-changed={}", path.display().to_string().replace(['\n', '\r'], " "));
+        }
+        // Cargo drops whatever follows a line break.
+        for diagnostic in diagnostics {
+            for line in diagnostic.render_unnamed().lines() {
+                println!("cargo::{}={line}", diagnostic.severity());
+            }
+        }
+        if let Some(Err(error)) = code.map(|code| self.write(&code)) {
+            println!("cargo::error=cannot write `{}.rs`: {error}", self.name.escape_debug());
+        }
+    }
+
+    /// Compiles the pack, and leaves it to the caller to write and report.
+    pub fn generate(&self) -> Generated {
+        let Compilation { policy, diagnostics, dependencies } =
+            compile(std::slice::from_ref(&self.inputs), &self.options);
+        Generated {
+            code: policy.map(|policy| emit::format(&emit::module(&policy))),
+            diagnostics,
+            dependencies,
+        }
+    }
+
+    /// Leaves an unchanged file alone, so that rustc has no reason to run.
+    fn write(&self, code: &str) -> io::Result<()> {
+        let directory = env::var_os("OUT_DIR")
+            .ok_or_else(|| io::Error::other("`OUT_DIR` is set only in a build script"))?;
+        let file = PathBuf::from(directory).join(format!("{}.rs", self.name));
+        if fs::read(&file).is_ok_and(|old| old == code.as_bytes()) { Ok(()) } else { fs::write(file, code) }
+    }
+}
+
+/// The result of [`Config::generate`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Generated {
+    /// The items of the pack's module, unless a diagnostic is an error.
+    pub code: Option<String>,
+    /// The errors and warnings, file by file.
+    pub diagnostics: Vec<Diagnostic>,
+    /// The files and directories that the code depends on.
+    pub dependencies: Vec<PathBuf>,
+}
