@@ -26,6 +26,7 @@ mod ir;
 mod automata;
 #[doc(hidden)]
 mod emit;
+#[doc(hidden)]
 mod plan;
 
 mod interpret;
@@ -48,6 +49,7 @@ pub mod __private {
     pub use crate::ir::Policy;
 
     pub mod emit {
-        pub use crate::emit::{format, module, program};
+        pub use crate::emit::{format, module, program, tuned_module};
+        pub use crate::plan::Tuning;
     }
 }

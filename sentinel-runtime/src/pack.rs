@@ -1,6 +1,5 @@
 //! A rulepack as both engines present it: layers that each decide alone.
 
-use std::convert::Infallible;
 use std::fmt::Debug;
 
 use crate::eval::Tally;
@@ -129,7 +128,7 @@ impl<const WORDS: usize> Rulepack for Compiled<WORDS> {
 )]
 #[doc(hidden)]
 pub trait CountsCalls {
-    fn never(&self) -> Infallible;
+    fn decision<D>(&self) -> D;
 }
 
 /// Like [`CountsCalls`], for rules that only a model can judge.
@@ -140,5 +139,5 @@ pub trait CountsCalls {
 )]
 #[doc(hidden)]
 pub trait CallsAModel {
-    fn never(&self) -> Infallible;
+    fn decision<D>(&self) -> D;
 }

@@ -21,27 +21,29 @@ pub(crate) use self::dfa::{Dfa, EncodedDfa};
 pub(crate) use self::nfa::{Nfa, Purpose};
 use crate::ir::{Layer, TextTest};
 use crate::pattern::Pattern;
+use crate::plan::Tuning;
 
 /// The automata of one layer, which share an alphabet.
 pub(crate) struct Automata {
     pub(crate) alphabet: Alphabet,
+    pub(crate) tuning: Tuning,
     singles: FxHashMap<Arc<Pattern>, Option<Rc<Dfa>>>,
 }
 
 impl Automata {
-    pub(crate) fn new(layer: &Layer) -> Self {
+    pub(crate) fn new(layer: &Layer, tuning: Tuning) -> Self {
         let (tests, searches) = (layer.text_tests(), layer.searches());
         let patterns =
             tests.iter().filter_map(|test| test.pattern()).chain(searches.iter().map(|it| &it.pattern));
         let alphabet = Alphabet::new(patterns.map(|it| &**it), tests.iter().flat_map(|test| test.literals()));
-        Self { alphabet, singles: FxHashMap::default() }
+        Self { alphabet, tuning, singles: FxHashMap::default() }
     }
 
     /// The DFA that reports pattern 0 if `pattern` matches, unless it would be too large.
     pub(crate) fn single(&mut self, pattern: &Arc<Pattern>) -> Option<Rc<Dfa>> {
         let build = || {
             let nfa = Nfa::new(pattern, Purpose::Test, &self.alphabet);
-            subset::determinize(&nfa, &self.alphabet).map(|dfa| Rc::new(dfa.minimized()))
+            subset::determinize(&nfa, &self.alphabet, &self.tuning).map(|dfa| Rc::new(dfa.minimized()))
         };
         self.singles.entry(pattern.clone()).or_insert_with(build).clone()
     }
@@ -89,6 +91,6 @@ impl Automata {
         }
         parts.extend(literals::floating(&floating, &self.alphabet));
         parts.extend(literals::anchored(&mut anchored, &self.alphabet));
-        combine::combine(parts)
+        combine::combine(parts, &self.tuning)
     }
 }

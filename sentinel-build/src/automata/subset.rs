@@ -12,10 +12,8 @@ use sentinel_runtime::__private::{NfaState, Side};
 use super::alphabet::Alphabet;
 use super::dfa::{Columns, Dfa};
 use super::nfa::Nfa;
+use crate::plan::Tuning;
 
-/// A pattern's DFA may have this many states, and [`STATES_PER_NFA_STATE`] more for each of its NFA's.
-const BASE_STATES: usize = 1_500;
-const STATES_PER_NFA_STATE: usize = 3;
 /// Half of what a table can number, as a state may need an accepting twin.
 const MAX_STATES: usize = 32_000;
 /// How many NFA states may be visited in all. This bounds the compile time of any one pattern.
@@ -77,7 +75,7 @@ fn sorted(mut threads: Vec<Thread>) -> Vec<Thread> {
 }
 
 /// The DFA that reports pattern 0 on a match, unless it is too large.
-pub(super) fn determinize(nfa: &Nfa, alphabet: &Alphabet) -> Option<Dfa> {
+pub(super) fn determinize(nfa: &Nfa, alphabet: &Alphabet, tuning: &Tuning) -> Option<Dfa> {
     let columns = Columns::by_key(alphabet.len(), |symbol| {
         nfa.sets.iter().map(|set| set.0[symbol]).collect::<Vec<_>>()
     });
@@ -90,7 +88,8 @@ pub(super) fn determinize(nfa: &Nfa, alphabet: &Alphabet) -> Option<Dfa> {
     look_behinds.dedup();
 
     let start = Subset { before: None, threads: vec![], behind: vec![vec![]; look_behinds.len()] };
-    let max_states = MAX_STATES.min(BASE_STATES + STATES_PER_NFA_STATE * nfa.states.len());
+    let max_states =
+        MAX_STATES.min(tuning.base_dfa_states + tuning.dfa_states_per_nfa_state * nfa.states.len());
     let (visits, certain) = (Cell::new(0), certain_states(nfa));
     Dfa::explore(start, &columns, max_states, |subset, column, patterns| {
         let mut place = Place {

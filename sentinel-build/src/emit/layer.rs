@@ -10,13 +10,13 @@ use super::outcome;
 use super::routine::Routine;
 use super::tables::Tables;
 use crate::ir::{Function, Layer, Phase, Step};
-use crate::plan::{self, Section};
+use crate::plan::{self, Section, Tuning};
 
 pub(super) fn module_name(index: usize) -> Ident {
     format_ident!("layer_{index}")
 }
 
-pub(super) fn module(layer: &Layer, index: usize) -> TokenStream {
+pub(super) fn module(layer: &Layer, index: usize, tuning: Tuning) -> TokenStream {
     let mut names = Names::reserving(&["layer", "rules"]);
     let hint = |outcome: &crate::ir::Outcome| {
         outcome.rule.map_or(outcome.verdict.as_str(), |it| &layer.rules[it.0].id)
@@ -24,7 +24,7 @@ pub(super) fn module(layer: &Layer, index: usize) -> TokenStream {
     let outcome_names = layer.outcomes.iter().map(|outcome| names.upper(hint(outcome))).collect();
     let mut emitter = Emitter {
         layer,
-        tables: Tables::new(layer),
+        tables: Tables::new(layer, tuning),
         names,
         outcome_names,
         routines: vec![],
@@ -140,9 +140,11 @@ impl Emitter<'_> {
             return quote!(rt::Flow::Continue);
         }
         let name = self.names.lower(hint);
+        let tuning = self.tables.automata.tuning;
         let conditions = Conditions::new(&mut self.tables, &mut self.evaluators);
         let routine = Routine {
             conditions,
+            tuning,
             outcomes: &self.layer.outcomes,
             outcome_names: &self.outcome_names,
             groups: vec![],

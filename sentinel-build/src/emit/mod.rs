@@ -18,10 +18,15 @@ use quote::quote;
 
 use self::literal::{int, slice};
 use crate::ir::{Layer, Policy};
+use crate::plan::Tuning;
 
 /// The items of a pack's module.
 pub fn module(policy: &Policy) -> TokenStream {
-    let layers = policy.layers.iter().enumerate().map(|(index, layer)| layer::module(layer, index));
+    tuned_module(policy, Tuning::DEFAULT)
+}
+
+pub fn tuned_module(policy: &Policy, tuning: Tuning) -> TokenStream {
+    let layers = policy.layers.iter().enumerate().map(|(index, layer)| layer::module(layer, index, tuning));
     let (version, rules, words) = (policy.version(), rules(policy), int(words(policy)));
     let pack = compiled(&quote!(POLICY_VERSION), 0..policy.layers.len());
     let (check, check_with) = (check(policy), check_with(policy));
@@ -74,7 +79,8 @@ pub fn program(all: &Policy, packs: &[(String, Policy)]) -> TokenStream {
     let most_words = int(packs.iter().map(|(_, policy)| words(policy)).fold(words(all), usize::max));
     let version = all.version();
     let whole = compiled(&quote!(#version), 0..all.layers.len());
-    let layers = layers.into_iter().enumerate().map(|(index, layer)| layer::module(layer, index));
+    let layers =
+        layers.into_iter().enumerate().map(|(index, layer)| layer::module(layer, index, Tuning::DEFAULT));
     quote! {
         type Pack = ::sentinel_runtime::__private::Compiled<#most_words>;
         static ALL: Pack = #whole;
@@ -159,7 +165,7 @@ fn unusable(name: &TokenStream, bound: &TokenStream, more_parameters: &TokenStre
     quote! {
         /// Cannot decide for these rules. A call is a compile error that says what can.
         pub fn #name<E: ::sentinel_runtime::__private::#bound>(event: &E, #more_parameters) -> Decision {
-            match event.never() {}
+            event.decision()
         }
     }
 }

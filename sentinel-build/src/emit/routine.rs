@@ -9,14 +9,11 @@ use super::expression::Expression;
 use super::gate::Trigger;
 use super::literal::int;
 use crate::ir::{Condition, Effect, Outcome, OutcomeId, Step, Then};
-
-/// Fewer steps in a row than this are not worth a gate.
-const MIN_GATED_STEPS: usize = 4;
-/// How many steps, or gates, stand behind one gate.
-const GATE_FAN_OUT: usize = 8;
+use crate::plan::Tuning;
 
 pub(super) struct Routine<'a> {
     pub(super) conditions: Conditions<'a>,
+    pub(super) tuning: Tuning,
     pub(super) outcomes: &'a [Outcome],
     /// The constant that numbers each outcome.
     pub(super) outcome_names: &'a [Ident],
@@ -47,7 +44,7 @@ impl Routine<'_> {
         let steps: Vec<_> = steps.iter().map(|step| (step, self.conditions.triggers(&step.when))).collect();
         let mut statements = Vec::new();
         for run in steps.chunk_by(|a, b| a.1.is_some() && b.1.is_some()) {
-            for part in run.chunks(if run.len() < MIN_GATED_STEPS { 1 } else { run.len() }) {
+            for part in run.chunks(if run.len() < self.tuning.min_gated_steps { 1 } else { run.len() }) {
                 if is_outermost {
                     self.conditions.statement = statements.len();
                 }
@@ -62,7 +59,7 @@ impl Routine<'_> {
             return self.step(step);
         }
         // The body comes first, so that bits are numbered in the order of their rules.
-        let size = GATE_FAN_OUT.pow((steps.len() - 1).ilog(GATE_FAN_OUT));
+        let size = self.tuning.gate_fan_out.pow((steps.len() - 1).ilog(self.tuning.gate_fan_out));
         let body: TokenStream = steps.chunks(size).map(|part| self.gated(part)).collect();
         let gate = self.conditions.gate(steps.iter().filter_map(|it| it.1.as_ref()).flatten().copied());
         quote!(if #gate { #body })

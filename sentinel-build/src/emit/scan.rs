@@ -9,10 +9,6 @@ use super::literal::int;
 use super::tables::{self, Content, Tables};
 use crate::ir::{Reading, TextTest};
 
-/// Up to this many whole strings are compared by a `match`; more go into a trie.
-const MAX_MATCH_ARMS: usize = 24;
-/// Up to this many prefixes and suffixes are compared directly.
-const MAX_DIRECT_AFFIXES: usize = 6;
 /// The most automata that one loop steps. More would not stay in registers.
 const MAX_INTERLEAVED: usize = 4;
 
@@ -55,9 +51,11 @@ impl Tables {
 
     /// A few comparisons at known places are cheaper than any automaton.
     fn scan_text(&mut self, hint: &str, mut tests: Numbered<'_>) -> TokenStream {
-        let equalities = take_if_few(&mut tests, MAX_MATCH_ARMS, |it| matches!(it, TextTest::Equals(_)));
+        let equalities = take_if_few(&mut tests, self.automata.tuning.max_match_arms, |it| {
+            matches!(it, TextTest::Equals(_))
+        });
         let is_affix = |it: &TextTest| matches!(it, TextTest::StartsWith(_) | TextTest::EndsWith(_));
-        let affixes = take_if_few(&mut tests, MAX_DIRECT_AFFIXES, is_affix);
+        let affixes = take_if_few(&mut tests, self.automata.tuning.max_direct_affixes, is_affix);
         let (equalities, affixes) = (match_whole(&equalities), affixes.into_iter().map(compare_affix));
         let scanners = self.scanners(hint, &tests);
         quote!(#equalities #(#affixes)* #(#scanners.scan(text, &mut bits.0);)*)

@@ -12,6 +12,7 @@ use super::names::Names;
 use crate::automata::{Automata, Dfa, EncodedDfa, Nfa, Purpose};
 use crate::ir::{Layer, Reading, TextTest};
 use crate::pattern::{PYTHON_PRINTABLE, Pattern};
+use crate::plan::Tuning;
 use crate::zone;
 
 /// What an item of the module holds.
@@ -32,9 +33,9 @@ pub(super) struct Tables {
 }
 
 impl Tables {
-    pub(super) fn new(layer: &Layer) -> Self {
+    pub(super) fn new(layer: &Layer, tuning: Tuning) -> Self {
         let names = Names::reserving(&["value", "text", "bits", "rt"]);
-        Self { automata: Automata::new(layer), names, items: Vec::new(), known: FxHashMap::default() }
+        Self { automata: Automata::new(layer, tuning), names, items: Vec::new(), known: FxHashMap::default() }
     }
 
     pub(super) fn into_module(self) -> Option<TokenStream> {

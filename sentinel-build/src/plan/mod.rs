@@ -4,20 +4,15 @@
 //! and the patterns that it has on a field are what that field is scanned for.
 
 mod simplify;
+mod tuning;
 
 use std::collections::{BTreeMap, BTreeSet};
 
 pub(crate) use self::simplify::can_fail;
 use self::simplify::{Simplifier, Tool};
+pub use self::tuning::Tuning;
 use crate::automata::Automata;
 use crate::ir::{Condition, Reading, Step, Term, TextTest};
-
-/// A step that any tool can reach is copied into every routine. The copies may number this many, and
-/// [`COPIES_PER_STEP`] more for each step.
-const BASE_COPIES: usize = 500;
-const COPIES_PER_STEP: usize = 2;
-/// A shorter run of such steps is not worth a section, and so a scan, of its own.
-const MIN_SHARED_RUN: usize = 16;
 
 /// Consecutive steps behind one dispatch on the tool. A phase is normally a single section.
 pub(crate) struct Section {
@@ -64,7 +59,8 @@ fn named_tools(step: &Step) -> BTreeSet<&str> {
 fn divide(candidates: &[Candidate<'_>], automata: &mut Automata, sections: &mut Vec<Section>) {
     let names: BTreeSet<_> = candidates.iter().flat_map(|it| &it.names).copied().collect();
     let copies = candidates.iter().filter(|it| it.general).count() * names.len();
-    if copies <= BASE_COPIES + COPIES_PER_STEP * candidates.len() {
+    let Tuning { base_copies, copies_per_step, min_shared_run, .. } = automata.tuning;
+    if copies <= base_copies + copies_per_step * candidates.len() {
         return sections.push(dispatch(candidates, &names, automata));
     }
     let mut start = 0;
@@ -73,7 +69,7 @@ fn divide(candidates: &[Candidate<'_>], automata: &mut Automata, sections: &mut 
         start - run.len()..start
     });
     match runs.filter(|run| candidates[run.start].general).max_by_key(ExactSizeIterator::len) {
-        Some(run) if (MIN_SHARED_RUN..candidates.len()).contains(&run.len()) => {
+        Some(run) if (min_shared_run..candidates.len()).contains(&run.len()) => {
             for part in [0..run.start, run.clone(), run.end..candidates.len()] {
                 divide(&candidates[part], automata, sections);
             }

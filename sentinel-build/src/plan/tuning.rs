@@ -1,0 +1,57 @@
+//! The thresholds by which the compiler chooses among strategies. None changes a decision.
+
+/// Users get the default. The agreement tests move each threshold to its extreme, so that small
+/// random packs reach the code that only large ones otherwise would.
+#[derive(Clone, Copy, Debug)]
+pub struct Tuning {
+    /// A step that any tool can reach is copied into every tool's routine. The copies may number this
+    /// many, and `copies_per_step` more for each step.
+    pub(crate) base_copies: usize,
+    pub(crate) copies_per_step: usize,
+    /// A shorter run of such steps is not worth a section, and so a scan, of its own.
+    pub(crate) min_shared_run: usize,
+    /// Fewer steps in a row than this are not worth a gate.
+    pub(crate) min_gated_steps: usize,
+    /// How many steps, or gates, stand behind one gate.
+    pub(crate) gate_fan_out: usize,
+    /// Up to this many whole strings are compared by a `match`; more go into a trie.
+    pub(crate) max_match_arms: usize,
+    /// Up to this many prefixes and suffixes are compared directly.
+    pub(crate) max_direct_affixes: usize,
+    /// A product of DFAs with no more table entries than this is always taken, as it stays in cache.
+    pub(crate) small_dfa_entries: usize,
+    /// A pattern's DFA may have this many states, and `dfa_states_per_nfa_state` more for each of its NFA's.
+    pub(crate) base_dfa_states: usize,
+    pub(crate) dfa_states_per_nfa_state: usize,
+}
+
+impl Tuning {
+    pub const DEFAULT: Self = Self {
+        base_copies: 500,
+        copies_per_step: 2,
+        min_shared_run: 16,
+        min_gated_steps: 4,
+        gate_fan_out: 8,
+        max_match_arms: 24,
+        max_direct_affixes: 6,
+        small_dfa_entries: 12_000,
+        base_dfa_states: 1_500,
+        dfa_states_per_nfa_state: 3,
+    };
+
+    /// The default, and each strategy forced on.
+    pub const STRATEGIES: &[(&str, Self)] = &[
+        ("default", Self::DEFAULT),
+        ("sections", Self { base_copies: 0, copies_per_step: 0, min_shared_run: 1, ..Self::DEFAULT }),
+        ("gates", Self { min_gated_steps: 2, gate_fan_out: 2, ..Self::DEFAULT }),
+        (
+            "one DFA",
+            Self { max_match_arms: 0, max_direct_affixes: 0, small_dfa_entries: 200_000, ..Self::DEFAULT },
+        ),
+        (
+            "split DFAs",
+            Self { max_match_arms: 0, max_direct_affixes: 0, small_dfa_entries: 0, ..Self::DEFAULT },
+        ),
+        ("NFA", Self { base_dfa_states: 0, dfa_states_per_nfa_state: 0, ..Self::DEFAULT }),
+    ];
+}
