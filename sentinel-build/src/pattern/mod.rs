@@ -6,7 +6,9 @@
 mod class;
 pub(crate) mod glob;
 pub(crate) mod python;
+pub(crate) mod re2;
 pub(crate) mod rust;
+mod scan;
 
 use std::ops::Range;
 use std::sync::LazyLock;

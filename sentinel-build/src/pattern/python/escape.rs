@@ -1,6 +1,6 @@
 //! What follows a backslash.
 
-use super::{Item, Parsed, Parser, invalid, unicode};
+use super::{Item, Parsed, Parser, Scan, invalid, unicode};
 use crate::pattern::{Assertion, Class, Pattern, RegexError};
 
 /// What a character or an escape stands for.

@@ -1,6 +1,6 @@
 //! What starts with a parenthesis: groups, look-around, comments and flags.
 
-use super::{Parsed, Parser, invalid, unicode};
+use super::{Parsed, Parser, Scan, invalid, unicode};
 use crate::diagnostic::{Code, quote};
 use crate::pattern::rust::MAX_NESTING;
 use crate::pattern::{Pattern, RegexError};

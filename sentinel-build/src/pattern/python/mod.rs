@@ -8,13 +8,9 @@ mod group;
 mod set;
 mod unicode;
 
-use std::ops::Range;
-
 use self::group::Flags;
-use super::{Assertion, Pattern, Regex, RegexError};
-use crate::diagnostic::Code;
-
-type Parsed<T> = Result<T, RegexError>;
+use super::scan::{Parsed, Scan, invalid, one_or};
+use super::{Assertion, Pattern, Regex};
 
 pub(crate) fn parse(text: &str) -> Parsed<Regex> {
     let regex = Parser::new(text, false).regex()?;
@@ -159,51 +155,16 @@ impl<'t> Parser<'t> {
             }
         }
     }
-
-    fn rest(&self) -> &'t str {
-        &self.text[self.at..]
-    }
-
-    fn next(&mut self) -> Option<char> {
-        self.next_if(|_| true)
-    }
-
-    fn next_if(&mut self, wanted: impl Fn(char) -> bool) -> Option<char> {
-        self.rest().chars().next().filter(|&c| wanted(c)).inspect(|c| self.at += c.len_utf8())
-    }
-
-    fn eat(&mut self, prefix: &str) -> bool {
-        self.rest().starts_with(prefix).then(|| self.at += prefix.len()).is_some()
-    }
-
-    fn digits(&mut self, radix: u32, most: usize) -> &'t str {
-        let start = self.at;
-        self.at += self.rest().chars().take(most).take_while(|c| c.is_digit(radix)).count();
-        &self.text[start..self.at]
-    }
-
-    /// Refuses what has been read since `start`.
-    fn invalid<T>(&self, start: usize, reason: impl Into<String>) -> Parsed<T> {
-        Err(invalid(start..self.at, reason))
-    }
-
-    fn unsupported<T>(&self, start: usize, constructs: &str, help: &'static str) -> Parsed<T> {
-        let reason = format!("{constructs} are not supported");
-        Err(RegexError { code: Code::UnsupportedRegex, reason, range: start..self.at, help: Some(help) })
-    }
-
-    fn back_reference<T>(&self, start: usize) -> Parsed<T> {
-        let help = "they cannot be matched in linear time; write out each alternative instead";
-        self.unsupported(start, "back-references", help)
-    }
 }
 
-fn invalid(range: Range<usize>, reason: impl Into<String>) -> RegexError {
-    RegexError { code: Code::InvalidRegex, reason: reason.into(), range, help: None }
-}
+impl<'t> Scan<'t> for Parser<'t> {
+    fn place(&self) -> (&'t str, usize) {
+        (self.text, self.at)
+    }
 
-fn one_or(parts: Vec<Pattern>, join: fn(Vec<Pattern>) -> Pattern) -> Pattern {
-    <[Pattern; 1]>::try_from(parts).map_or_else(join, |[only]| only)
+    fn advance(&mut self, bytes: usize) {
+        self.at += bytes;
+    }
 }
 
 #[cfg(test)]

@@ -3,7 +3,7 @@
 use regex_syntax::hir::{ClassUnicode, ClassUnicodeRange};
 
 use super::escape::Member;
-use super::{Parsed, Parser, invalid, unicode};
+use super::{Parsed, Parser, Scan, invalid, unicode};
 use crate::pattern::{Class, Pattern};
 
 impl Parser<'_> {

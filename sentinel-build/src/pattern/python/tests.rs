@@ -1,6 +1,7 @@
 //! Corners of the grammar. `tests/oracles/regexes.py` holds the whole of it to Python's own `re`.
 
 use super::*;
+use crate::diagnostic::Code;
 use crate::pattern::Class;
 
 fn class(regex: &'static str) -> Class {
