@@ -6,7 +6,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use crate::diagnostic::{Code, Diagnostic, Diagnostics, Severity, quote};
-use crate::formats::{Format, detect};
+use crate::formats::{Direction, Format, detect};
 use crate::ir::{Layer, Policy};
 use crate::pattern::MAX_PATTERN_SIZE;
 use crate::source::{self, Source};
@@ -33,6 +33,8 @@ pub struct Options {
     pub base: PathBuf,
     /// The format of every file, instead of the one that its content shows.
     pub format: Option<Format>,
+    /// What every Maybe Don't file checks, instead of what its `phase` or its name says.
+    pub direction: Option<Direction>,
     pub deny_warnings: bool,
     /// The Rust path of each custom evaluator, by the name that rules call it.
     pub evaluators: BTreeMap<String, String>,

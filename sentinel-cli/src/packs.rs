@@ -3,9 +3,9 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use clap::Args;
+use clap::{Args, ValueEnum};
 use sentinel_build::__private::{Compilation, Input, Options, Policy, compile};
-use sentinel_build::{Diagnostic, Format};
+use sentinel_build::{Diagnostic, Direction, Format};
 use sentinel_host::commands::Status;
 
 #[derive(Args)]
@@ -16,9 +16,27 @@ pub(crate) struct Packs {
     /// The format, if the content should not decide: aisentinel, edictum, policyshield, control-plane or maybe-dont
     #[arg(long, value_name = "FORMAT")]
     from: Option<Format>,
+    /// What Maybe Don't files check, if their `phase` or their names should not decide
+    #[arg(long, value_enum)]
+    phase: Option<Phase>,
     /// Treat warnings as errors
     #[arg(long)]
     deny_warnings: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Phase {
+    Request,
+    Response,
+}
+
+impl From<Phase> for Direction {
+    fn from(phase: Phase) -> Self {
+        match phase {
+            Phase::Request => Self::Request,
+            Phase::Response => Self::Response,
+        }
+    }
 }
 
 impl Packs {
@@ -27,7 +45,12 @@ impl Packs {
         let packs: Vec<_> = paths.iter().map(|path| vec![Input::Path(path.clone())]).collect();
         compile(
             &packs,
-            &Options { format: self.from, deny_warnings: self.deny_warnings, ..Options::default() },
+            &Options {
+                format: self.from,
+                direction: self.phase.map(Direction::from),
+                deny_warnings: self.deny_warnings,
+                ..Options::default()
+            },
         )
     }
 

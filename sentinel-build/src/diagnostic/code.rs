@@ -58,6 +58,8 @@ codes! {
         AmbiguousValue = "ambiguous-value",
         IgnoredKey = "ignored-key",
         UnassignedPolicy = "unassigned-policy",
+        MistypedOperand = "mistyped-operand",
+        UnknownGroup = "unknown-group",
     }
 }
 

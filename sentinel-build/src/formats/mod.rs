@@ -4,12 +4,16 @@ mod aisentinel;
 mod control_plane;
 mod detect;
 mod ids;
+mod logic;
+mod maybe_dont;
 
 use std::fmt;
 use std::str::FromStr;
 
 pub(crate) use detect::detect;
 use ids::Ids;
+use logic::all_in_any_order;
+pub use maybe_dont::Direction;
 
 use crate::compile::Context;
 use crate::diagnostic::{Code, Diagnostic, one_of};
@@ -48,7 +52,7 @@ impl Format {
             Self::Edictum => self.unsupported(files, cx),
             Self::PolicyShield => self.unsupported(files, cx),
             Self::ControlPlane => control_plane::lower(files, cx),
-            Self::MaybeDont => self.unsupported(files, cx),
+            Self::MaybeDont => maybe_dont::lower(files, cx),
         }
     }
 

@@ -13,7 +13,9 @@ mod survey;
 
 use std::collections::BTreeSet;
 
-pub(crate) use condition::{Clock, Condition, Conversion, Function, Order, Reading, Roots, Term, TextTest};
+pub(crate) use condition::{
+    Clock, Condition, Conversion, Function, Literal, Order, Reading, Roots, Term, TextTest,
+};
 pub(crate) use note::{Note, Period};
 pub(crate) use outcome::{
     Action, Edit, Outcome, Part, Piece, Placeholder, Replacement, Search, Segment, Template, Then,

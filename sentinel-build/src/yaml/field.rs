@@ -52,6 +52,8 @@ pub(crate) struct Field<'a> {
 enum Role {
     Root,
     Value,
+    /// A value whose faults are reported on their own lines.
+    Lines,
     Item,
 }
 
@@ -74,7 +76,14 @@ impl<'a> Field<'a> {
 
     /// A diagnostic with its caret under a range of this scalar's text.
     pub(crate) fn at_text(&self, range: Range<usize>, code: Code, message: impl Into<String>) -> Diagnostic {
-        Diagnostic::new(code, &self.node.span_within(range), message).under_key(self.key)
+        let diagnostic = Diagnostic::new(code, &self.node.span_within(range), message);
+        if matches!(self.role, Role::Lines) { diagnostic } else { diagnostic.under_key(self.key) }
+    }
+
+    /// This field, with the faults inside a block scalar reported on their own lines and not on the key's.
+    pub(crate) fn by_line(self) -> Self {
+        let is_block = matches!(*self.node.kind, Kind::Scalar { plain: false, quote: None, .. });
+        if is_block { Self { role: Role::Lines, ..self } } else { self }
     }
 
     /// A diagnostic with its caret under the key.
@@ -88,7 +97,7 @@ impl<'a> Field<'a> {
             Role::Root => "the document".to_owned(),
             Role::Item if self.name.is_empty() => "an item of the list".to_owned(),
             Role::Item => format!("an item of {}", quote(self.name)),
-            Role::Value => quote(self.name),
+            Role::Value | Role::Lines => quote(self.name),
         }
     }
 

@@ -4,6 +4,7 @@
 
 mod aisentinel;
 mod control_plane;
+mod maybe_dont;
 mod packs;
 
 use sentinel_build::__private::{Compilation, Input, Interpreter, Options, compile};

@@ -5,6 +5,7 @@
 mod aisentinel;
 mod control_plane;
 mod dice;
+mod maybe_dont;
 mod regex;
 
 pub use dice::Dice;
@@ -23,5 +24,8 @@ pub struct Case {
 pub type Generator = fn(&mut Dice, usize) -> Case;
 
 /// The generator of each format.
-pub const FORMATS: &[(&str, Generator)] =
-    &[("aisentinel", aisentinel::case), ("control-plane", control_plane::case)];
+pub const FORMATS: &[(&str, Generator)] = &[
+    ("aisentinel", aisentinel::case),
+    ("control-plane", control_plane::case),
+    ("maybe-dont", maybe_dont::case),
+];

@@ -7,23 +7,16 @@ use sentinel_runtime::{Number, OwnedValue};
 
 use super::when::{Check, Expr, Test, parse_number};
 use crate::diagnostic::quote;
+use crate::formats::all_in_any_order;
 use crate::ir::{Condition, Conversion, Kinds, Order, Reading, Relation, Term, TextTest};
 
 pub(super) fn lower(expr: &Expr) -> Condition {
     match expr {
         Expr::Any(operands) => Condition::any(Order::Free, operands.iter().map(lower)),
-        Expr::All(operands) => {
-            // The order cannot change the result, and the tool's name rules most rules out at once.
-            let (tool, rest): (Vec<_>, Vec<_>) = operands.iter().partition(|it| reads_only_tool(it));
-            Condition::all(Order::Free, tool.into_iter().chain(rest).map(lower))
-        }
+        Expr::All(operands) => all_in_any_order(operands.iter().map(lower)),
         Expr::Not(inner) => !lower(inner),
         Expr::Test(test) => lower_test(test),
     }
-}
-
-fn reads_only_tool(expr: &Expr) -> bool {
-    expr.tests().iter().all(|(test, _)| test.path.text == "tool")
 }
 
 fn lower_test(Test { path, check }: &Test) -> Condition {
