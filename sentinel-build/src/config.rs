@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::{env, fs, io};
 
 use crate::compile::{Compilation, Input, Options, compile};
-use crate::{Diagnostic, Format, emit};
+use crate::{Diagnostic, Direction, Format, emit};
 
 /// A pack to compile from a build script, and how.
 #[derive(Clone, Debug)]
@@ -33,6 +33,12 @@ impl Config {
     /// Reads every file as this format, instead of telling it from the content.
     pub fn format(mut self, format: Format) -> Self {
         self.options.format = Some(format);
+        self
+    }
+
+    /// Says what Maybe Don't files check, instead of leaving it to their `phase` or their names.
+    pub fn direction(mut self, direction: Direction) -> Self {
+        self.options.direction = Some(direction);
         self
     }
 

@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use clap::{Args, ValueEnum};
+use clap::Args;
 use sentinel_build::__private::{Compilation, Input, Options, Policy, compile};
 use sentinel_build::{Diagnostic, Direction, Format};
 use sentinel_host::commands::Status;
@@ -16,27 +16,12 @@ pub(crate) struct Packs {
     /// The format, if the content should not decide: aisentinel, edictum, policyshield, control-plane or maybe-dont
     #[arg(long, value_name = "FORMAT")]
     from: Option<Format>,
-    /// What Maybe Don't files check, if their `phase` or their names should not decide
-    #[arg(long, value_enum)]
-    phase: Option<Phase>,
+    /// What Maybe Don't files check, if their `phase` or their names should not decide: request or response
+    #[arg(long)]
+    phase: Option<Direction>,
     /// Treat warnings as errors
     #[arg(long)]
     deny_warnings: bool,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum Phase {
-    Request,
-    Response,
-}
-
-impl From<Phase> for Direction {
-    fn from(phase: Phase) -> Self {
-        match phase {
-            Phase::Request => Self::Request,
-            Phase::Response => Self::Response,
-        }
-    }
 }
 
 impl Packs {
@@ -47,7 +32,7 @@ impl Packs {
             &packs,
             &Options {
                 format: self.from,
-                direction: self.phase.map(Direction::from),
+                direction: self.phase,
                 deny_warnings: self.deny_warnings,
                 ..Options::default()
             },

@@ -58,6 +58,7 @@ impl Invocation {
         match option.to_string().as_str() {
             "deny_warnings" => self.options.deny_warnings = true,
             "from" => self.options.format = Some(word(input)?),
+            "phase" => self.options.direction = Some(word(input)?),
             "evaluators" => {
                 input.parse::<Token![=]>()?;
                 let bindings;
@@ -67,7 +68,7 @@ impl Invocation {
             _ => {
                 return Err(syn::Error::new(
                     option.span(),
-                    "expected `from`, `deny_warnings` or `evaluators`",
+                    "expected `from`, `phase`, `deny_warnings` or `evaluators`",
                 ));
             }
         }

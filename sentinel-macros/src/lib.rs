@@ -1,5 +1,6 @@
 //! [`include_rulepack!`] compiles the YAML rules that guard an AI agent's tool calls into a Rust module.
 
+mod derive;
 mod expand;
 mod invocation;
 
@@ -22,6 +23,7 @@ use proc_macro::TokenStream;
 /// | option | effect |
 /// | --- | --- |
 /// | `from = "edictum"` | Reads every file as this format, instead of telling it from the content. |
+/// | `phase = "response"` | Says whether Maybe Don't files check a `request` or a `response`. |
 /// | `deny_warnings` | Makes warnings errors. |
 /// | `evaluators = { name = path::to::function }` | Binds custom evaluators, each a `fn(&Event) -> Result<bool, E>`. |
 ///
@@ -30,4 +32,37 @@ use proc_macro::TokenStream;
 #[proc_macro]
 pub fn include_rulepack(input: TokenStream) -> TokenStream {
     expand::expand(syn::parse_macro_input!(input)).into()
+}
+
+/// Lets rules read a type of your own, with no JSON in between.
+///
+/// A struct becomes an object of its fields, without those that are `None`. A field can have
+/// `#[sentinel(rename = "name")]` or `#[sentinel(skip)]`; serde's attributes are not read. An enum whose
+/// variants each hold one value stands for that value.
+///
+/// ```
+/// use sentinel_runtime::AsValue;
+///
+/// #[derive(sentinel_macros::AsValue)]
+/// struct Shell<'a> {
+///     #[sentinel(rename = "command")]
+///     line: &'a str,
+///     timeout: Option<u32>,
+///     #[sentinel(skip)]
+///     started: std::time::Instant,
+/// }
+///
+/// #[derive(sentinel_macros::AsValue)]
+/// enum Args<'a> {
+///     Shell(Shell<'a>),
+///     Other(Vec<(String, String)>),
+/// }
+///
+/// let args = Args::Shell(Shell { line: "ls", timeout: None, started: std::time::Instant::now() });
+/// assert_eq!(args.as_value().to_string(), r#"{"command":"ls"}"#);
+/// assert_eq!(args.as_value().get("command"), Some("ls".as_value()));
+/// ```
+#[proc_macro_derive(AsValue, attributes(sentinel))]
+pub fn derive_as_value(input: TokenStream) -> TokenStream {
+    derive::as_value(syn::parse_macro_input!(input)).unwrap_or_else(syn::Error::into_compile_error).into()
 }

@@ -72,26 +72,36 @@ impl fmt::Display for Format {
 }
 
 impl FromStr for Format {
-    type Err = UnknownFormat;
+    type Err = UnknownName;
 
-    fn from_str(name: &str) -> Result<Self, UnknownFormat> {
-        Self::NAMES
-            .into_iter()
-            .find(|(known, _)| *known == name)
-            .map(|(_, format)| format)
-            .ok_or(UnknownFormat)
+    fn from_str(name: &str) -> Result<Self, UnknownName> {
+        by_name(&Self::NAMES, name)
     }
 }
 
-/// The text is not the name of a [`Format`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct UnknownFormat;
+impl FromStr for Direction {
+    type Err = UnknownName;
 
-impl fmt::Display for UnknownFormat {
+    fn from_str(name: &str) -> Result<Self, UnknownName> {
+        by_name(maybe_dont::DIRECTIONS, name)
+    }
+}
+
+fn by_name<T: Copy>(choices: &[(&str, T)], name: &str) -> Result<T, UnknownName> {
+    let found = choices.iter().find(|(known, _)| *known == name).map(|&(_, choice)| choice);
+    found.ok_or_else(|| UnknownName { expected: one_of(choices.iter().map(|&(known, _)| known)) })
+}
+
+/// The text is not the name of a [`Format`], or of a [`Direction`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct UnknownName {
+    expected: String,
+}
+
+impl fmt::Display for UnknownName {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(out, "expected {}", one_of(Format::NAMES.map(|(name, _)| name)))
+        write!(out, "expected {}", self.expected)
     }
 }
 
-impl std::error::Error for UnknownFormat {}
+impl std::error::Error for UnknownName {}

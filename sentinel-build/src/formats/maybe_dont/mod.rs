@@ -27,7 +27,7 @@ pub enum Direction {
     Response,
 }
 
-const DIRECTIONS: &[(&str, Direction)] =
+pub(super) const DIRECTIONS: &[(&str, Direction)] =
     &[("request", Direction::Request), ("response", Direction::Response)];
 
 /// A block decides; failing that the first redaction, and then the first `allow`.
