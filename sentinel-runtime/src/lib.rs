@@ -48,7 +48,10 @@ pub mod __private {
         Replacement, Search, Segment, Target, Template,
     };
     pub use crate::pack::{CallsAModel, Compiled, CountsCalls, Layer, Program, Question, Storage};
-    pub use crate::scan::{Accept, Alphabet, Dfa, Nfa, NfaState, Scanner, Side, SymbolSet, Table};
+    pub use crate::scan::{
+        Accept, Alphabet, Dfa, END_COLUMN, Filter, Grams, Lead, Nfa, NfaState, RESET_COLUMN, Scanner, Side,
+        SymbolSet, Table, VECTOR_BYTES, WINDOW_BYTES, hash_gram,
+    };
     pub use crate::state::{Counter, Scope, Window};
     pub use crate::text::{Reading, Roots, python_repr};
     pub use crate::time::Zone;

@@ -20,6 +20,16 @@ pub(crate) struct Alphabet {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct SymbolSet(pub(crate) Vec<bool>);
 
+impl SymbolSet {
+    /// A bit for each symbol, from the lowest of the first byte.
+    pub(crate) fn encode(&self) -> Vec<u8> {
+        self.0
+            .chunks(8)
+            .map(|byte| byte.iter().rfold(0, |packed, &bit| packed << 1 | u8::from(bit)))
+            .collect()
+    }
+}
+
 impl Alphabet {
     pub(crate) fn new<'a>(
         patterns: impl Iterator<Item = &'a Pattern>,

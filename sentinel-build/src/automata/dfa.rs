@@ -6,7 +6,7 @@
 use std::hash::Hash;
 
 use rustc_hash::FxHashMap;
-use sentinel_runtime::__private::Accept;
+use sentinel_runtime::__private::{Accept, END_COLUMN, RESET_COLUMN};
 
 /// A table's entries are 16 bits wide.
 const MAX_ENTRY: usize = u16::MAX as usize;
@@ -32,7 +32,7 @@ impl<T: Clone + Eq + Hash> Interner<T> {
     }
 }
 
-/// Groups of symbols that an automaton treats alike. Column 0 is the end of the text.
+/// Groups of symbols that an automaton treats alike, after the two columns that no symbol has.
 #[derive(Clone)]
 pub(super) struct Columns {
     of_symbol: Vec<usize>,
@@ -43,7 +43,7 @@ pub(super) struct Columns {
 impl Columns {
     /// Symbols share a column if they have the same key.
     pub(super) fn by_key<K: Eq + Hash>(symbols: usize, key: impl Fn(usize) -> K) -> Self {
-        let mut examples = vec![None];
+        let mut examples = vec![None; RESET_COLUMN + 1];
         let mut columns = FxHashMap::default();
         let mut column = |symbol| {
             *columns.entry(key(symbol)).or_insert_with(|| {
@@ -55,7 +55,7 @@ impl Columns {
     }
 
     pub(super) fn of(&self, symbol: Option<usize>) -> usize {
-        symbol.map_or(0, |symbol| self.of_symbol[symbol])
+        symbol.map_or(END_COLUMN, |symbol| self.of_symbol[symbol])
     }
 }
 
@@ -104,7 +104,7 @@ impl Dfa {
                     patterns.dedup();
                     reports.number(patterns)
                 };
-                edges.push(Edge { next: if column == 0 { 0 } else { states.number(next) }, report });
+                edges.push(Edge { next: if column == END_COLUMN { 0 } else { states.number(next) }, report });
             }
         }
         Some(Self { columns: columns.clone(), edges, reports: reports.values })
@@ -168,7 +168,8 @@ impl Dfa {
     pub(super) fn product(&self, other: &Self, max_states: impl Fn(usize) -> usize) -> Option<Self> {
         let both = |symbol| (self.columns.of(symbol), other.columns.of(symbol));
         let columns = Columns::by_key(self.columns.of_symbol.len(), |symbol| both(Some(symbol)));
-        let pairs: Vec<_> = columns.examples.iter().copied().map(both).collect();
+        let mut pairs: Vec<_> = columns.examples.iter().copied().map(both).collect();
+        pairs[RESET_COLUMN] = (RESET_COLUMN, RESET_COLUMN);
         let (width, other_width) = (self.width(), other.width());
         // A pair of states is packed into one number, which is the cheaper to hash.
         let others = other.states();
@@ -197,7 +198,7 @@ impl Dfa {
         let is_dead = |(state, row): (usize, &[Edge])| {
             row.iter()
                 .enumerate()
-                .all(|(column, edge)| edge.report == 0 && (column == 0 || edge.next == state))
+                .all(|(column, edge)| edge.report == 0 && (column == END_COLUMN || edge.next == state))
         };
         let dead = self.rows().enumerate().position(is_dead).unwrap_or(states);
         let mut firsts = vec![0];

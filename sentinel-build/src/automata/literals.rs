@@ -3,6 +3,7 @@
 use aho_corasick::automaton::Automaton;
 use aho_corasick::{Anchored, dfa};
 use rustc_hash::FxHashSet;
+use sentinel_runtime::__private::{END_COLUMN, RESET_COLUMN};
 
 use super::alphabet::Alphabet;
 use super::dfa::{Columns, Dfa};
@@ -28,24 +29,23 @@ pub(super) fn floating(literals: &[Literal<'_>], alphabet: &Alphabet) -> Vec<Dfa
         let spell =
             |symbol: &Option<usize>| symbol.map(|it| alphabet.example(it).to_string()).unwrap_or_default();
         let spellings: Vec<_> = columns.examples.iter().map(spell).collect();
-        Dfa::explore(
-            automaton.start_state(Anchored::No).ok()?,
-            &columns,
-            usize::MAX,
-            |&state, column, found| {
-                let next = spellings[column]
-                    .bytes()
-                    .fold(state, |state, byte| automaton.next_state(Anchored::No, state, byte));
-                if automaton.is_match(next) {
-                    let ending_here =
-                        (0..automaton.match_len(next)).map(|it| literals[automaton.match_pattern(next, it)]);
-                    found.extend(
-                        ending_here.filter(|literal| column == 0 || !literal.at_end).map(|it| it.number),
-                    );
-                }
-                Some(next)
-            },
-        )
+        let start = automaton.start_state(Anchored::No).ok()?;
+        Dfa::explore(start, &columns, usize::MAX, |&state, column, found| {
+            if column == RESET_COLUMN {
+                return Some(start);
+            }
+            let next = spellings[column]
+                .bytes()
+                .fold(state, |state, byte| automaton.next_state(Anchored::No, state, byte));
+            if automaton.is_match(next) {
+                let ending_here =
+                    (0..automaton.match_len(next)).map(|it| literals[automaton.match_pattern(next, it)]);
+                found.extend(
+                    ending_here.filter(|literal| column == END_COLUMN || !literal.at_end).map(|it| it.number),
+                );
+            }
+            Some(next)
+        })
     })
 }
 
@@ -56,9 +56,14 @@ pub(super) fn anchored(literals: &mut [Literal<'_>], alphabet: &Alphabet) -> Vec
         let columns = columns(literals, alphabet);
         // A state is the run of literals that start with the text so far, and that text's length.
         Dfa::explore((0..literals.len(), 0), &columns, usize::MAX, |(run, depth), column, found| {
+            if column == RESET_COLUMN {
+                return Some((0..0, 0));
+            }
             let candidates = &literals[run.clone()];
             let complete = candidates.iter().take_while(|literal| literal.text.len() == *depth);
-            found.extend(complete.filter(|literal| column == 0 || !literal.at_end).map(|it| it.number));
+            found.extend(
+                complete.filter(|literal| column == END_COLUMN || !literal.at_end).map(|it| it.number),
+            );
             let read = columns.examples[column].map_or('\0', |symbol| alphabet.example(symbol));
             let next = |literal: &Literal<'_>| literal.text[*depth..].chars().next();
             let start = run.start + candidates.partition_point(|literal| next(literal) < Some(read));

@@ -2,14 +2,20 @@
 //!
 //! A pattern becomes an [`Nfa`], and from that, unless it explodes, a small minimal [`Dfa`]. Literals
 //! become one Aho-Corasick automaton or trie. The DFAs of a field are then multiplied together for as
-//! long as the product stays small, so that one pass answers every test.
+//! long as the product stays small, so that one pass answers every test. A [`Filter`] or [`Grams`] in
+//! front spares them most of the text.
 
 mod alphabet;
 mod combine;
 mod dfa;
+mod filter;
+mod frequency;
+mod grams;
 mod literals;
 mod nfa;
+mod passes;
 mod subset;
+mod window;
 
 use std::rc::Rc;
 use std::sync::Arc;
@@ -18,7 +24,11 @@ use rustc_hash::FxHashMap;
 
 pub(crate) use self::alphabet::Alphabet;
 pub(crate) use self::dfa::{Dfa, EncodedDfa};
+pub(crate) use self::filter::Filter;
+pub(crate) use self::grams::Grams;
 pub(crate) use self::nfa::{Nfa, Purpose};
+pub(crate) use self::passes::{Pass, Shortcut};
+use self::window::Windows;
 use crate::ir::{Layer, TextTest};
 use crate::pattern::Pattern;
 use crate::plan::Tuning;
@@ -27,6 +37,7 @@ use crate::plan::Tuning;
 pub(crate) struct Automata {
     pub(crate) alphabet: Alphabet,
     pub(crate) tuning: Tuning,
+    windows: Windows,
     singles: FxHashMap<Arc<Pattern>, Option<Rc<Dfa>>>,
 }
 
@@ -36,7 +47,7 @@ impl Automata {
         let patterns =
             tests.iter().filter_map(|test| test.pattern()).chain(searches.iter().map(|it| &it.pattern));
         let alphabet = Alphabet::new(patterns.map(|it| &**it), tests.iter().flat_map(|test| test.literals()));
-        Self { alphabet, tuning, singles: FxHashMap::default() }
+        Self { alphabet, tuning, windows: Windows::default(), singles: FxHashMap::default() }
     }
 
     /// The DFA that reports pattern 0 if `pattern` matches, unless it would be too large.
@@ -71,26 +82,7 @@ impl Automata {
             TextTest::Finds(..) => None,
         }
     }
-
-    /// DFAs that between them report the number of each test that passes. All must be scannable.
-    pub(crate) fn scan(&mut self, tests: &[(usize, &TextTest)]) -> Vec<Dfa> {
-        let mut parts = Vec::new();
-        let (mut floating, mut anchored) = (Vec::new(), Vec::new());
-        for &(number, test) in tests {
-            let numbered =
-                |at_end| test.literals().iter().map(move |text| literals::Literal { text, at_end, number });
-            match test {
-                TextTest::Contains(_) => floating.extend(numbered(false)),
-                TextTest::EndsWith(_) => floating.extend(numbered(true)),
-                TextTest::StartsWith(_) => anchored.extend(numbered(false)),
-                TextTest::Equals(_) => anchored.extend(numbered(true)),
-                TextTest::Matches(pattern) | TextTest::Finds(pattern, _) => {
-                    parts.extend(self.single(pattern).map(|dfa| dfa.renumbered(number)));
-                }
-            }
-        }
-        parts.extend(literals::floating(&floating, &self.alphabet));
-        parts.extend(literals::anchored(&mut anchored, &self.alphabet));
-        combine::combine(parts, &self.tuning)
-    }
 }
+
+#[cfg(test)]
+mod tests;

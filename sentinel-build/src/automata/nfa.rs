@@ -77,7 +77,7 @@ fn relax(pattern: &mut Pattern, edge: fn(&mut [Pattern]) -> Option<&mut Pattern>
     }
 }
 
-fn as_class(pattern: &Pattern) -> Option<Class> {
+pub(super) fn as_class(pattern: &Pattern) -> Option<Class> {
     match pattern {
         Pattern::Char(c) => Some(Class::single(*c)),
         Pattern::Class(class) => Some(class.clone()),

@@ -7,7 +7,7 @@
 use std::cell::Cell;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use sentinel_runtime::__private::{NfaState, Side};
+use sentinel_runtime::__private::{NfaState, RESET_COLUMN, Side};
 
 use super::alphabet::Alphabet;
 use super::dfa::{Columns, Dfa};
@@ -91,7 +91,10 @@ pub(super) fn determinize(nfa: &Nfa, alphabet: &Alphabet, tuning: &Tuning) -> Op
     let max_states =
         MAX_STATES.min(tuning.base_dfa_states + tuning.dfa_states_per_nfa_state * nfa.states.len());
     let (visits, certain) = (Cell::new(0), certain_states(nfa));
-    Dfa::explore(start, &columns, max_states, |subset, column, patterns| {
+    Dfa::explore(start.clone(), &columns, max_states, |subset, column, patterns| {
+        if column == RESET_COLUMN {
+            return Some(Subset { before: subset.before, ..start.clone() });
+        }
         let mut place = Place {
             nfa,
             before: subset.before,

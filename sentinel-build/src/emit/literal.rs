@@ -1,6 +1,6 @@
 //! Constants as tokens. A user's text only ever appears inside a string literal.
 
-use std::fmt::Debug;
+use std::fmt::{Debug, LowerHex};
 
 use proc_macro2::{Literal, TokenStream};
 use quote::{ToTokens, format_ident, quote};
@@ -13,7 +13,7 @@ pub(super) fn int(value: impl TryInto<i128>) -> Literal {
     Literal::i128_unsuffixed(value.try_into().unwrap_or(i128::MAX))
 }
 
-pub(super) fn hex(value: u64) -> TokenStream {
+pub(super) fn hex(value: impl LowerHex) -> TokenStream {
     syn::LitInt::new(&format!("{value:#x}"), proc_macro2::Span::call_site()).into_token_stream()
 }
 

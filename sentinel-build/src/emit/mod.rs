@@ -5,6 +5,7 @@
 mod condition;
 mod expression;
 mod gate;
+mod kernels;
 mod layer;
 mod literal;
 mod names;

@@ -31,7 +31,7 @@ pub(super) fn counter(counter: &Counter) -> TokenStream {
         let (keep, span) = (int(keep), int(span));
         quote!(rt::Window { keep: #keep, span: #span, monotonic: #monotonic })
     }));
-    let (scope, verdicts) = (variant(counter.scope), literal::hex(counter.counts_on.0.into()));
+    let (scope, verdicts) = (variant(counter.scope), literal::hex(counter.counts_on.0));
     quote!(rt::Counter { scope: #scope, counts_on: rt::Verdicts(#verdicts), window: #window })
 }
 

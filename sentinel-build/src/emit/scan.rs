@@ -6,11 +6,10 @@ use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
 use super::literal::int;
-use super::tables::{self, Content, Tables};
+use super::tables::{Content, Tables};
+use crate::automata::{Pass, Shortcut};
 use crate::ir::{Reading, TextTest};
-
-/// The most automata that one loop steps. More would not stay in registers.
-const MAX_INTERLEAVED: usize = 4;
+use crate::plan::Tuning;
 
 type Numbered<'t> = Vec<(usize, &'t TextTest)>;
 
@@ -32,44 +31,67 @@ impl Tables {
     }
 
     fn scan_body(&mut self, hint: &str, reading: Reading, tests: Numbered<'_>) -> TokenStream {
+        if matches!(reading, Reading::Program | Reading::Hosts) {
+            let dfas = self.automata.dfas(&tests);
+            let scanners = self.scanners(hint, &dfas);
+            return self.stream(reading, &scanners);
+        }
+        let TextScan { code, mut scanners, compared } = self.scan_text(hint, tests);
         match reading {
-            Reading::String => {
-                let body = self.scan_text(hint, tests);
-                quote!(if let ::core::option::Option::Some(text) = value.as_str() { #body })
-            }
-            Reading::Nested => {
-                let body = self.scan_text(hint, tests);
-                quote!(value.each_text(|text| { #body });)
-            }
-            // These texts can come in pieces, which only an automaton can take.
+            Reading::String => quote!(if let Some(text) = value.as_str() { #code }),
+            Reading::Strings => quote!(value.each_string(|text| { #code });),
+            Reading::Nested => quote!(value.each_text(|text| { #code });),
             _ => {
-                let (scanners, reading) = (self.scanners(hint, &tests), self.reading(reading, &quote!()));
-                quote!(#(#scanners.read(value, #reading, &mut bits.0);)*)
+                let dfas = self.automata.dfas(&compared);
+                scanners.extend(self.scanners(hint, &dfas));
+                let stream = self.stream(reading, &scanners);
+                quote!(if let Some(text) = value.as_str() { #code } else { #stream })
             }
         }
     }
 
-    /// A few comparisons at known places are cheaper than any automaton.
-    fn scan_text(&mut self, hint: &str, mut tests: Numbered<'_>) -> TokenStream {
-        let equalities = take_if_few(&mut tests, self.automata.tuning.max_match_arms, |it| {
-            matches!(it, TextTest::Equals(_))
-        });
-        let is_affix = |it: &TextTest| matches!(it, TextTest::StartsWith(_) | TextTest::EndsWith(_));
-        let affixes = take_if_few(&mut tests, self.automata.tuning.max_direct_affixes, is_affix);
-        let (equalities, affixes) = (match_whole(&equalities), affixes.into_iter().map(compare_affix));
-        let scanners = self.scanners(hint, &tests);
-        quote!(#equalities #(#affixes)* #(#scanners.scan(text, &mut bits.0);)*)
+    /// Scans texts that come in pieces, which only an automaton can take.
+    fn stream(&mut self, reading: Reading, scanners: &[Ident]) -> TokenStream {
+        let reading = self.reading(reading, &quote!());
+        quote!(#(#scanners.read(value, #reading, &mut bits.0);)*)
     }
 
-    fn scanners(&mut self, hint: &str, tests: &Numbered<'_>) -> Vec<Ident> {
-        let dfas = self.automata.scan(tests);
-        let define = |dfas: &[_]| {
-            let (alphabet, count, dfas) = (self.alphabet(), int(dfas.len()), dfas.iter().map(tables::dfa));
-            let value = quote!(rt::Scanner { alphabet: &#alphabet, dfas: [#(#dfas),*] });
-            self.add_static(&format!("dfa {hint}"), &quote!(rt::Scanner<'static, #count>), &value)
-        };
-        dfas.chunks(MAX_INTERLEAVED).map(define).collect()
+    fn scan_text<'t>(&mut self, hint: &str, mut tests: Numbered<'t>) -> TextScan<'t> {
+        // A few comparisons at known places are cheaper than any automaton.
+        let Tuning { max_match_arms, max_direct_affixes, .. } = self.automata.tuning;
+        let equalities = take_if_few(&mut tests, max_match_arms, |it| matches!(it, TextTest::Equals(_)));
+        let is_affix = |it: &TextTest| matches!(it, TextTest::StartsWith(_) | TextTest::EndsWith(_));
+        let affixes = take_if_few(&mut tests, max_direct_affixes, is_affix);
+        let mut code: TokenStream =
+            match_whole(&equalities).into_iter().chain(affixes.iter().map(compare_affix)).collect();
+
+        let mut all_scanners = Vec::new();
+        for Pass { dfas, shortcut } in self.automata.passes(&tests) {
+            let scanners = self.scanners(hint, &dfas);
+            let plain = quote!(#(#scanners.scan(text, &mut bits.0);)*);
+            code.extend(match shortcut {
+                Shortcut::None => plain,
+                Shortcut::Filter(filter) => {
+                    let filter = self.filter(hint, &filter);
+                    quote!(#(#scanners.skim(&#filter, text, &mut bits.0);)*)
+                }
+                Shortcut::Grams(tables) => {
+                    let tables = tables.iter().map(|grams| self.grams(hint, grams));
+                    quote!(if #(!#tables.scan(text, &mut bits.0))||* { #plain })
+                }
+            });
+            all_scanners.extend(scanners);
+        }
+        TextScan { code, scanners: all_scanners, compared: [equalities, affixes].concat() }
     }
+}
+
+/// The code that scans a whole `text`.
+struct TextScan<'t> {
+    code: TokenStream,
+    scanners: Vec<Ident>,
+    /// The tests that the scanners leave out.
+    compared: Numbered<'t>,
 }
 
 /// Takes out the tests of one kind, unless they have more than `most` strings between them.
@@ -95,7 +117,7 @@ fn match_whole(tests: &Numbered<'_>) -> Option<TokenStream> {
     (!tests.is_empty()).then(|| quote!(match text { #(#arms)* _ => {} }))
 }
 
-fn compare_affix((bit, test): (usize, &TextTest)) -> TokenStream {
+fn compare_affix(&(bit, test): &(usize, &TextTest)) -> TokenStream {
     let method =
         if matches!(test, TextTest::StartsWith(_)) { quote!(starts_with) } else { quote!(ends_with) };
     let (bit, affixes) = (int(bit), test.literals());

@@ -7,9 +7,9 @@ use quote::quote;
 use rustc_hash::FxHashMap;
 use sentinel_runtime::__private::NfaState;
 
-use super::literal::{int, slice, table, variant};
+use super::literal::{int, option, slice, table, variant};
 use super::names::Names;
-use crate::automata::{Automata, Dfa, EncodedDfa, Nfa, Purpose};
+use crate::automata::{Automata, Nfa, Purpose};
 use crate::ir::{Layer, Reading, TextTest};
 use crate::pattern::{PYTHON_PRINTABLE, Pattern};
 use crate::plan::Tuning;
@@ -40,7 +40,7 @@ impl Tables {
 
     pub(super) fn into_module(self) -> Option<TokenStream> {
         let items = self.items;
-        (!items.is_empty()).then(|| quote!(mod tables { use super::rt; #(#items)* }))
+        (!items.is_empty()).then(|| quote!(mod tables { use super::{None, Some, rt}; #(#items)* }))
     }
 
     /// The name of the item with this content. If there is none yet, `define` adds one.
@@ -98,32 +98,16 @@ impl Tables {
     pub(super) fn nfa(&mut self, pattern: &Arc<Pattern>, purpose: Purpose) -> Ident {
         self.item(Content::Nfa(pattern.clone(), purpose), |tables| {
             let Nfa { sets, programs, states, .. } = Nfa::new(pattern, purpose, &tables.automata.alphabet);
-            let pack = |byte: &[bool]| byte.iter().rfold(0, |packed, &bit| packed << 1 | u8::from(bit));
-            let sets = sets.iter().map(|set| Literal::byte_string(&set.0.chunks(8).map(pack).collect::<Vec<_>>()));
+            let sets = sets.iter().map(|set| Literal::byte_string(&set.encode()));
+            let filter = tables.automata.filter(pattern).map(|filter| tables.filter("nfa", &filter));
+ let filter = option(filter.map(|name| quote!(&#name)));
             let (alphabet, size) = (tables.alphabet(), int(states.len()));
             let (programs, states) = (slice(programs.into_iter().map(int)), slice(states.into_iter().map(nfa_state)));
             let value = quote! {
-                rt::Nfa { alphabet: &#alphabet, sets: &[#(rt::SymbolSet(#sets)),*], programs: #programs, states: #states }
+                rt::Nfa { alphabet: &#alphabet, sets: &[#(rt::SymbolSet(#sets)),*], programs: #programs, states: #states, filter: #filter }
             };
             tables.add_static("nfa", &quote!(rt::Nfa<'static, #size>), &value)
         })
-    }
-}
-
-pub(super) fn dfa(dfa: &Dfa) -> TokenStream {
-    let EncodedDfa { states, columns, transitions, accepts, patterns, dead } = dfa.encode();
-    let [columns, transitions, accepts, patterns] =
-        [columns, transitions, accepts, patterns].map(|it| table(&it));
-    let (states, dead) = (int(states), int(dead));
-    quote! {
-        rt::Dfa {
-            states: #states,
-            columns: #columns,
-            transitions: #transitions,
-            accepts: #accepts,
-            patterns: #patterns,
-            dead: #dead,
-        }
     }
 }
 

@@ -24,13 +24,13 @@ enum Instruction {
 
 /// Matches by running past its last instruction.
 #[derive(Default)]
-pub(super) struct Backtracker {
+pub(crate) struct Backtracker {
     program: Vec<Instruction>,
     look_bodies: Vec<Self>,
 }
 
 impl Backtracker {
-    pub(super) fn new(pattern: &Pattern) -> Self {
+    pub(crate) fn new(pattern: &Pattern) -> Self {
         let mut compiled = Self::default();
         compiled.compile(pattern);
         compiled
@@ -100,11 +100,11 @@ impl Backtracker {
         }
     }
 
-    pub(super) fn is_match(&self, text: &str) -> bool {
+    pub(crate) fn is_match(&self, text: &str) -> bool {
         Search::new(self, text, 0).next_match(0, false).is_some()
     }
 
-    pub(super) fn find_each(
+    pub(crate) fn find_each(
         &self,
         text: &str,
         retry_empty: bool,

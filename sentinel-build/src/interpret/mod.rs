@@ -14,6 +14,8 @@ use self_cell::{MutBorrow, self_cell};
 use sentinel_runtime::__private as rt;
 use sentinel_runtime::{Event, Rulepack};
 
+#[cfg(test)]
+pub(crate) use self::backtrack::Backtracker;
 use self::condition::Evaluator;
 use self::matcher::Matchers;
 use crate::ir::{Effect, Layer, Policy, Step, Then};

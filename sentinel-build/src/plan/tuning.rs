@@ -23,6 +23,13 @@ pub struct Tuning {
     /// A pattern's DFA may have this many states, and `dfa_states_per_nfa_state` more for each of its NFA's.
     pub(crate) base_dfa_states: usize,
     pub(crate) dfa_states_per_nfa_state: usize,
+    /// A filter is used if its candidates should add no more nanoseconds than this to a byte. A DFA
+    /// takes a little over one.
+    pub(crate) max_filter_cost: f64,
+    /// With more literals than this, a hash table is tried before a filter.
+    pub(crate) max_filtered_literals: usize,
+    /// Fewer literals of one shape than this are not worth a hash table's pass over the text.
+    pub(crate) min_hashed_literals: usize,
 }
 
 impl Tuning {
@@ -37,6 +44,9 @@ impl Tuning {
         small_dfa_entries: 12_000,
         base_dfa_states: 1_500,
         dfa_states_per_nfa_state: 3,
+        max_filter_cost: 0.4,
+        max_filtered_literals: 128,
+        min_hashed_literals: 16,
     };
 
     /// The default, and each strategy forced on.
@@ -46,12 +56,20 @@ impl Tuning {
         ("gates", Self { min_gated_steps: 2, gate_fan_out: 2, ..Self::DEFAULT }),
         (
             "one DFA",
-            Self { max_match_arms: 0, max_direct_affixes: 0, small_dfa_entries: 200_000, ..Self::DEFAULT },
+            Self {
+                max_match_arms: 0,
+                max_direct_affixes: 0,
+                small_dfa_entries: 200_000,
+                max_filter_cost: 0.0,
+                ..Self::DEFAULT
+            },
         ),
         (
             "split DFAs",
             Self { max_match_arms: 0, max_direct_affixes: 0, small_dfa_entries: 0, ..Self::DEFAULT },
         ),
         ("NFA", Self { base_dfa_states: 0, dfa_states_per_nfa_state: 0, ..Self::DEFAULT }),
+        ("filter", Self { max_direct_affixes: 0, max_filter_cost: f64::INFINITY, ..Self::DEFAULT }),
+        ("grams", Self { max_filtered_literals: 0, min_hashed_literals: 1, ..Self::DEFAULT }),
     ];
 }

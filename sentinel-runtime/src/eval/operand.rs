@@ -225,6 +225,14 @@ impl<'a> Operand<'a> {
         }
     }
 
+    /// Calls `visit` with every string value, at any depth.
+    #[inline]
+    pub fn each_string(self, mut visit: impl FnMut(&str)) {
+        if let Some(value) = self.0 {
+            text::each_string(value, &mut |text| visit(text));
+        }
+    }
+
     #[inline]
     pub fn relates(self, relation: Relation, other: Operand<'_>) -> bool {
         let (Some(left), Some(right)) = (self.0, other.0) else { return false };

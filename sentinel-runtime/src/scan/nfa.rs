@@ -3,8 +3,8 @@
 use std::fmt::{self, Write};
 use std::ops::{ControlFlow, Range};
 
-use super::Alphabet;
 use super::pike::{Cell, Machine, Query, Stream};
+use super::{Alphabet, Filter};
 use crate::Value;
 use crate::eval::Operand;
 use crate::outcome::{Checksum, EmptyMatches, Exhausted, Finder, Search};
@@ -58,11 +58,13 @@ pub struct Nfa<'t, const N: usize> {
     /// the body of a look-around is a later program than the one that holds it.
     pub programs: &'t [u32],
     pub states: &'t [NfaState],
+    /// Its buckets all have the same lead.
+    pub filter: Option<&'t Filter<'t>>,
 }
 
 impl<const N: usize> Nfa<'_, N> {
     fn machine(&self) -> Machine<'_> {
-        Machine::new(self.alphabet, self.sets, self.programs, self.states)
+        Machine::new(self.alphabet, self.sets, self.programs, self.states, self.filter)
     }
 
     /// Whether the pattern matches a text of `value`.

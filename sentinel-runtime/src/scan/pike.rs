@@ -6,7 +6,7 @@
 use std::fmt::{self, Write};
 use std::ops::{ControlFlow, Range};
 
-use super::{Alphabet, NfaState, Side, SymbolSet};
+use super::{Alphabet, Filter, NfaState, Side, SymbolSet};
 use crate::outcome::Exhausted;
 use crate::text::Sink;
 
@@ -92,6 +92,7 @@ pub(super) struct Machine<'t> {
     sets: &'t [SymbolSet<'t>],
     programs: &'t [u32],
     states: &'t [NfaState],
+    filter: Option<&'t Filter<'t>>,
     budget: u64,
 }
 
@@ -101,8 +102,9 @@ impl<'t> Machine<'t> {
         sets: &'t [SymbolSet<'t>],
         programs: &'t [u32],
         states: &'t [NfaState],
+        filter: Option<&'t Filter<'t>>,
     ) -> Self {
-        Self { alphabet, sets, programs, states, budget: BASE_STEPS }
+        Self { alphabet, sets, programs, states, filter, budget: BASE_STEPS }
     }
 
     /// Adds the steps that `text` earns.
@@ -148,16 +150,21 @@ impl<'t> Machine<'t> {
     ) -> Result<Option<(Option<usize>, usize)>, Exhausted> {
         let alphabet = self.alphabet;
         let mut run = self.start(query, cells);
-        let mut before = text[..query.from].chars().next_back().map(|c| alphabet.symbol(c));
-        let mut rest = text[query.from..].chars();
+        let symbol_before = |offset| text[..offset].chars().next_back().map(|c| alphabet.symbol(c));
+        let (mut offset, mut before) = (query.from, symbol_before(query.from));
+        // The filter is asked again only once the last candidate is behind.
+        let (filter, mut unfiltered) = (self.filter.filter(|_| !query.anchored), query.from);
         while !run.is_over() {
-            let offset = text.len() - rest.as_str().len();
-            let after = rest.next().map(|c| alphabet.symbol(c));
-            self.step(&mut run, Place { before, after, offset, text: Some(text) }, cells)?;
-            if after.is_none() {
-                break;
+            if let Some(filter) = filter.filter(|_| run.live == 0 && offset >= unfiltered) {
+                let Some(candidate) = filter.find(text.as_bytes(), offset) else { break };
+                (offset, unfiltered) = (filter.earliest_start(text, candidate, offset), candidate.at + 1);
+                before = symbol_before(offset);
             }
-            before = after;
+            let next = text[offset..].chars().next();
+            let after = next.map(|c| alphabet.symbol(c));
+            self.step(&mut run, Place { before, after, offset, text: Some(text) }, cells)?;
+            let Some(next) = next else { break };
+            (offset, before) = (offset + next.len_utf8(), after);
         }
         Ok(run.found.map(|(place, end)| ((place != NOWHERE).then_some(place as usize), end)))
     }
