@@ -49,10 +49,15 @@ codes! {
         InvalidCondition = "invalid-condition",
         InvalidRegex = "invalid-regex",
         UnsupportedRegex = "unsupported-regex",
+        LegacySpelling = "legacy-spelling",
     }
     Warning {
         EmptyPack = "empty-pack",
         OverriddenKey = "overridden-key",
+        AttemptLimit = "attempt-limit",
+        HiddenByApproval = "hidden-by-approval",
+        WeakenedAction = "weakened-action",
+        LiteralName = "literal-name",
         UnknownField = "unknown-field",
         DoubledBackslash = "doubled-backslash",
         AmbiguousValue = "ambiguous-value",

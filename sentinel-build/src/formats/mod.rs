@@ -3,6 +3,7 @@
 mod aisentinel;
 mod control_plane;
 mod detect;
+mod edictum;
 mod ids;
 mod logic;
 mod maybe_dont;
@@ -49,7 +50,7 @@ impl Format {
     pub(crate) fn lower(self, files: &[File], cx: &Context<'_>) -> Layer {
         match self {
             Self::AiSentinel => aisentinel::lower(files, cx),
-            Self::Edictum => self.unsupported(files, cx),
+            Self::Edictum => edictum::lower(files, cx),
             Self::PolicyShield => self.unsupported(files, cx),
             Self::ControlPlane => control_plane::lower(files, cx),
             Self::MaybeDont => maybe_dont::lower(files, cx),

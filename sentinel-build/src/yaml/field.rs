@@ -181,6 +181,19 @@ impl<'a> Field<'a> {
         self.list().filter(|items| !items.is_empty() || self.report_empty())
     }
 
+    /// Each item of a list. All are read, even after one fails.
+    pub(crate) fn list_of<T>(&self, read: impl FnMut(&Self) -> Option<T>) -> Option<Vec<T>> {
+        read_all(&self.list()?, read)
+    }
+
+    pub(crate) fn non_empty_list_of<T>(&self, read: impl FnMut(&Self) -> Option<T>) -> Option<Vec<T>> {
+        read_all(&self.non_empty_list()?, read)
+    }
+
+    pub(crate) fn non_empty_map(&self) -> Option<Map<'a>> {
+        self.map().filter(|map| !map.fields.is_empty() || self.report_empty())
+    }
+
     fn report_empty(&self) -> bool {
         self.report(self.at_value(Code::InvalidValue, format!("{} must not be empty", self.subject())));
         false
@@ -230,6 +243,11 @@ impl<'a> Field<'a> {
     }
 }
 
+fn read_all<'a, T>(fields: &[Field<'a>], read: impl FnMut(&Field<'a>) -> Option<T>) -> Option<Vec<T>> {
+    let values: Vec<_> = fields.iter().filter_map(read).collect();
+    (values.len() == fields.len()).then_some(values)
+}
+
 /// A mapping whose keys are distinct.
 pub(crate) struct Map<'a> {
     pub(crate) owner: Field<'a>,
@@ -247,6 +265,21 @@ impl<'a> Map<'a> {
             let message = format!("{} has no {}", self.owner.subject(), quote(key));
             self.owner.reject(self.at_start(Code::MissingKey, message))
         })
+    }
+
+    /// Each field. All are read, even after one fails.
+    pub(crate) fn each<T>(&self, read: impl FnMut(&Field<'a>) -> Option<T>) -> Option<Vec<T>> {
+        read_all(&self.fields, read)
+    }
+
+    /// The value of an optional key.
+    pub(crate) fn get_or<T>(
+        &self,
+        key: &str,
+        default: T,
+        read: impl FnOnce(&Field<'a>) -> Option<T>,
+    ) -> Option<T> {
+        self.get(key).as_ref().map_or(Some(default), read)
     }
 
     /// A diagnostic about the whole mapping, with its caret under the first key that is written in it.

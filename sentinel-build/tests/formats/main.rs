@@ -4,6 +4,7 @@
 
 mod aisentinel;
 mod control_plane;
+mod edictum;
 mod maybe_dont;
 mod packs;
 

@@ -5,6 +5,7 @@
 mod aisentinel;
 mod control_plane;
 mod dice;
+mod edictum;
 mod maybe_dont;
 mod regex;
 
@@ -26,6 +27,21 @@ pub type Generator = fn(&mut Dice, usize) -> Case;
 /// The generator of each format.
 pub const FORMATS: &[(&str, Generator)] = &[
     ("aisentinel", aisentinel::case),
+    ("edictum", edictum::case),
     ("control-plane", control_plane::case),
     ("maybe-dont", maybe_dont::case),
 ];
+
+/// JSON that YAML 1.1 reads alike. There `1e21` would be a string.
+fn yaml_1_1(json: &Json) -> String {
+    let join = |members: Vec<String>| members.join(", ");
+    match json {
+        Json::Array(items) => format!("[{}]", join(items.iter().map(yaml_1_1).collect())),
+        Json::Object(fields) => {
+            let field = |(key, value): (&String, _)| format!("{}: {}", Json::from(&**key), yaml_1_1(value));
+            format!("{{{}}}", join(fields.iter().map(field).collect()))
+        }
+        Json::Number(number) if number.is_f64() => format!("{:.30}", number.as_f64().unwrap_or_default()),
+        _ => json.to_string(),
+    }
+}
