@@ -125,7 +125,7 @@ pub(super) fn operand(data: &OwnedValue) -> TokenStream {
         }
         _ => {
             let value = value(data);
-            quote!(const { rt::Operand::of(#value) })
+            quote!(rt::Operand::of(const { #value }))
         }
     }
 }
