@@ -13,8 +13,6 @@ pub use eval::{EvalSummary, eval};
 /// What the sibling crates are built from. It changes without notice.
 #[doc(hidden)]
 pub mod __private {
-    pub use crate::wire::write_decision;
-
     /// This crate's manifest and source, from which `sentinel build` makes a program.
     #[cfg(feature = "sources")]
     pub static SOURCES: (&str, include_dir::Dir<'_>) =

@@ -83,6 +83,13 @@ impl<'p, S: Storage> Decision<'p, S> {
         self.version
     }
 
+    /// Whether anything matched. If not, the lists and the rewrite are empty.
+    #[doc(hidden)]
+    #[inline]
+    pub fn __has_outcomes(&self) -> bool {
+        self.bits.as_ref().iter().any(|&word| word != 0)
+    }
+
     /// Runs each layer on the event. The strictest verdict wins, and the earlier layer on a tie.
     #[inline]
     pub(crate) fn reach(

@@ -23,6 +23,11 @@ pub trait Rulepack: Sync {
         state.check(self, event)
     }
 
+    /// Whether any rule reads an event's time.
+    fn reads_time(&self) -> bool {
+        self.layers().iter().any(|layer| layer.reads_time)
+    }
+
     /// The environment variables that the rules read from an event's `env`.
     fn env_names(&self) -> impl Iterator<Item = &str> {
         self.layers().iter().flat_map(|layer| layer.env).copied()
@@ -41,6 +46,7 @@ pub struct Layer<'p> {
     pub counters: &'p [Counter],
     pub questions: &'p [Question<'p>],
     pub env: &'p [&'p str],
+    pub reads_time: bool,
 }
 
 impl Layer<'_> {

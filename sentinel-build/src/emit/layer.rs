@@ -39,7 +39,7 @@ pub(super) fn module(layer: &Layer, index: usize, tuning: Tuning) -> TokenStream
     let Emitter { tables, outcome_names, routines, evaluators, .. } = emitter;
     let (numbers, tables, evaluators) =
         ((0..outcome_names.len()).map(int), tables.into_module(), evaluators_module(&evaluators));
-    let (name, allowed) = (module_name(index), allowed_lints());
+    let (name, allowed, reads_time) = (module_name(index), allowed_lints(), layer.reads_time);
     quote! {
         #allowed
         mod #name {
@@ -48,8 +48,14 @@ pub(super) fn module(layer: &Layer, index: usize, tuning: Tuning) -> TokenStream
 
             pub(super) static RULES: [rt::Rule<'static>; #rule_count] = [#(#rules),*];
 
-            pub(super) static LAYER: rt::Layer<'static> =
-                rt::Layer { program: &Program, outcomes: #outcomes, counters: #counters, questions: #questions, env: #env };
+            pub(super) static LAYER: rt::Layer<'static> = rt::Layer {
+                program: &Program,
+                outcomes: #outcomes,
+                counters: #counters,
+                questions: #questions,
+                env: #env,
+                reads_time: #reads_time,
+            };
 
             #(const #outcome_names: usize = #numbers;)*
 

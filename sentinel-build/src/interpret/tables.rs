@@ -34,6 +34,7 @@ impl<'p> Tables<'p> {
             program: self.arena.alloc(Walker { layer, matchers: self.matchers }),
             outcomes: self.slice(&layer.outcomes, |outcome| self.outcome(outcome, rules)),
             counters: &layer.counters,
+            reads_time: layer.reads_time,
             questions: self.slice(&layer.questions, question),
             env: self.arena.alloc_slice_fill_iter(layer.env.iter().map(String::as_str)),
         })

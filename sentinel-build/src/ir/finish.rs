@@ -55,6 +55,7 @@ impl Layer {
             let reason = "the rules read environment variables, and the event has no `env`";
             demands.push(self.refuse_unless(env.is(Kinds::OBJECT), reason));
         }
+        self.reads_time |= reads_time;
         self.env.append(&mut variables);
         self.phases[phase as usize].splice(0..0, demands);
     }

@@ -68,8 +68,9 @@ pub(crate) struct Layer {
     pub(crate) counters: Vec<Counter>,
     pub(crate) questions: Vec<Question>,
     pub(crate) notes: Vec<Note>,
-    /// The environment variables that a host must supply. [`Self::finish`] fills this in.
+    /// What a host must supply: these environment variables, and perhaps the time. [`Self::finish`] works both out.
     pub(crate) env: BTreeSet<String>,
+    pub(crate) reads_time: bool,
     phases: [Vec<Step>; Phase::ALL.len()],
 }
 

@@ -1,20 +1,28 @@
-//! Reads JSON into a tree that keeps its keys in order.
+//! Reads an event's JSON in place. Strings are borrowed from the line, keys keep their order, and the
+//! little that must be stored goes into an arena that the next line reuses.
 
 use std::collections::HashSet;
 use std::fmt;
 
-use sentinel_runtime::{Number, OwnedValue};
-use serde::de::{self, Deserialize, Deserializer, MapAccess, SeqAccess};
+use bumpalo::Bump;
+use bumpalo::collections::Vec;
+use sentinel_runtime::{List, Number, Object, Value};
+use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess};
 
 /// The longest event that is read. `serde_json` limits the depth, to 128.
 pub(crate) const MAX_EVENT_BYTES: usize = 64 << 20;
+/// Up to this many keys, comparing each pair is the quickest way to find a repeat.
+const FEW_KEYS: usize = 16;
 
 /// The error says where the fault is, and never repeats the data.
-pub(crate) fn parse(bytes: &[u8]) -> Result<OwnedValue, String> {
-    if bytes.len() > MAX_EVENT_BYTES {
+pub(crate) fn parse<'a>(line: &'a [u8], arena: &'a Bump) -> Result<Value<'a>, String> {
+    if line.len() > MAX_EVENT_BYTES {
         return Err(format!("the event is longer than {} MiB", MAX_EVENT_BYTES >> 20));
     }
-    serde_json::from_slice(bytes).map(|Json(value)| value).map_err(|error| {
+    let text =
+        str::from_utf8(line).map_err(|error| format!("byte {} is not UTF-8", error.valid_up_to() + 1))?;
+    let mut json = serde_json::Deserializer::from_str(text);
+    Reader(arena).deserialize(&mut json).and_then(|value| json.end().map(|()| value)).map_err(|error| {
         let text = error.to_string();
         format!(
             "invalid JSON at column {}: {}",
@@ -24,65 +32,112 @@ pub(crate) fn parse(bytes: &[u8]) -> Result<OwnedValue, String> {
     })
 }
 
-struct Json(OwnedValue);
+struct Items<'a>(&'a [Value<'a>]);
 
-impl<'de> Deserialize<'de> for Json {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_any(Visitor).map(Self)
+impl List for Items<'_> {
+    fn item(&self, index: usize) -> Option<Value<'_>> {
+        self.0.get(index).copied()
+    }
+
+    fn item_count(&self) -> usize {
+        self.0.len()
     }
 }
 
-struct Visitor;
+struct Fields<'a>(&'a [(&'a str, Value<'a>)]);
 
-impl<'de> de::Visitor<'de> for Visitor {
-    type Value = OwnedValue;
+impl Fields<'_> {
+    fn has_repeated_key(&self) -> bool {
+        if self.0.len() <= FEW_KEYS {
+            return (1..self.0.len()).any(|place| self.0[..place].iter().any(|it| it.0 == self.0[place].0));
+        }
+        let mut names = HashSet::new();
+        !self.0.iter().all(|(name, _)| names.insert(name))
+    }
+}
+
+impl Object for Fields<'_> {
+    fn each_field<'a>(&'a self, visit: &mut dyn FnMut(&'a str, Value<'a>)) {
+        for &(name, value) in self.0 {
+            visit(name, value);
+        }
+    }
+
+    fn field(&self, name: &str) -> Option<Value<'_>> {
+        self.0.iter().find(|(key, _)| *key == name).map(|&(_, value)| value)
+    }
+
+    fn field_count(&self) -> usize {
+        self.0.len()
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Reader<'a>(&'a Bump);
+
+impl<'a> DeserializeSeed<'a> for Reader<'a> {
+    type Value = Value<'a>;
+
+    #[inline]
+    fn deserialize<D: Deserializer<'a>>(self, deserializer: D) -> Result<Value<'a>, D::Error> {
+        deserializer.deserialize_any(self)
+    }
+}
+
+impl<'a> de::Visitor<'a> for Reader<'a> {
+    type Value = Value<'a>;
 
     fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.write_str("any JSON value")
     }
 
-    fn visit_unit<E>(self) -> Result<OwnedValue, E> {
-        Ok(OwnedValue::Null)
+    fn visit_unit<E>(self) -> Result<Value<'a>, E> {
+        Ok(Value::Null)
     }
 
-    fn visit_bool<E>(self, flag: bool) -> Result<OwnedValue, E> {
-        Ok(OwnedValue::Bool(flag))
+    fn visit_bool<E>(self, flag: bool) -> Result<Value<'a>, E> {
+        Ok(Value::Bool(flag))
     }
 
-    fn visit_i64<E>(self, number: i64) -> Result<OwnedValue, E> {
-        Ok(OwnedValue::Number(Number::from_i64(number)))
+    fn visit_i64<E>(self, number: i64) -> Result<Value<'a>, E> {
+        Ok(Value::Number(Number::from_i64(number)))
     }
 
-    fn visit_u64<E>(self, number: u64) -> Result<OwnedValue, E> {
-        Ok(OwnedValue::Number(Number::from_u64(number)))
+    fn visit_u64<E>(self, number: u64) -> Result<Value<'a>, E> {
+        Ok(Value::Number(Number::from_u64(number)))
     }
 
-    fn visit_f64<E>(self, number: f64) -> Result<OwnedValue, E> {
-        Ok(OwnedValue::Number(Number::from_f64(number)))
+    fn visit_f64<E>(self, number: f64) -> Result<Value<'a>, E> {
+        Ok(Value::Number(Number::from_f64(number)))
     }
 
-    fn visit_str<E>(self, text: &str) -> Result<OwnedValue, E> {
-        Ok(OwnedValue::String(text.to_owned()))
+    fn visit_borrowed_str<E>(self, text: &'a str) -> Result<Value<'a>, E> {
+        Ok(Value::String(text))
     }
 
-    fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<OwnedValue, A::Error> {
-        let mut items = Vec::new();
-        while let Some(Json(item)) = list.next_element()? {
+    /// A string with escapes, which the parser has decoded into a buffer of its own.
+    fn visit_str<E>(self, text: &str) -> Result<Value<'a>, E> {
+        Ok(Value::String(self.0.alloc_str(text)))
+    }
+
+    fn visit_seq<A: SeqAccess<'a>>(self, mut list: A) -> Result<Value<'a>, A::Error> {
+        let mut items = Vec::new_in(self.0);
+        while let Some(item) = list.next_element_seed(self)? {
             items.push(item);
         }
-        Ok(OwnedValue::List(items))
+        Ok(Value::List(self.0.alloc(Items(items.into_bump_slice()))))
     }
 
-    fn visit_map<A: MapAccess<'de>>(self, mut object: A) -> Result<OwnedValue, A::Error> {
-        let mut fields = Vec::new();
-        while let Some((name, Json(field))) = object.next_entry::<String, _>()? {
-            fields.push((name, field));
+    fn visit_map<A: MapAccess<'a>>(self, mut object: A) -> Result<Value<'a>, A::Error> {
+        let mut fields = Vec::with_capacity_in(4, self.0);
+        while let Some((name, value)) = object.next_entry_seed(self, self)? {
+            fields.push((name.as_str().ok_or_else(|| de::Error::custom("a key is no string"))?, value));
         }
-        // The guard and the tool might each believe a different one of the two values.
-        let mut names = HashSet::new();
-        if !fields.iter().all(|(name, _)| names.insert(name)) {
+        // The guard and the tool might each believe a different one of two values.
+        let fields = self.0.alloc(Fields(fields.into_bump_slice()));
+        if fields.has_repeated_key() {
             return Err(de::Error::custom("an object gives a key twice"));
         }
-        Ok(OwnedValue::Object(fields))
+        Ok(Value::Object(fields))
     }
 }
