@@ -242,6 +242,10 @@ impl<'a> Conditions<'a> {
                 let reading = self.tables.reading(reading, &quote!(tables::));
                 quote!(text_length(#reading))
             }
+            Conversion::TextBytes(reading) => {
+                let reading = self.tables.reading(reading, &quote!(tables::));
+                quote!(text_bytes(#reading))
+            }
             Conversion::Float => quote!(to_float()),
             Conversion::BoolToNumber => quote!(bool_to_number()),
             Conversion::InferType => quote!(infer_type()),

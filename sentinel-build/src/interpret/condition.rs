@@ -136,6 +136,7 @@ fn convert(value: Value<'_>, conversion: Conversion) -> Option<Value<'_>> {
         }
         (Conversion::Length, _) => None,
         (Conversion::TextLength(reading), _) => Some(integer(texts(value, reading).concat().chars().count())),
+        (Conversion::TextBytes(reading), _) => Some(integer(texts(value, reading).concat().len())),
         (Conversion::Float, _) => rt::Operand::of(value).to_float().0,
         (Conversion::BoolToNumber, Value::Bool(flag)) => Some(integer(flag)),
         (Conversion::BoolToNumber, _) => Some(value),

@@ -83,6 +83,8 @@ pub(crate) enum Conversion {
     Length,
     /// The characters of all the value's texts. Missing stays missing.
     TextLength(Reading),
+    /// The same, in bytes of UTF-8.
+    TextBytes(Reading),
     /// A number, or a string that spells a decimal once trimmed, as a float. Otherwise missing.
     Float,
     /// A boolean as 0 or 1. Anything else as it is.

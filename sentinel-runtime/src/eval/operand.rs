@@ -181,6 +181,11 @@ impl<'a> Operand<'a> {
         self.0.map_or(Self::MISSING, |value| Self::unsigned(reading.count_chars(value)))
     }
 
+    /// The UTF-8 bytes of all the texts of a reading.
+    pub fn text_bytes(self, reading: Reading) -> Self {
+        self.0.map_or(Self::MISSING, |value| Self::unsigned(reading.count_bytes(value)))
+    }
+
     /// A number, or a string that spells one in decimal, as a float.
     #[inline]
     pub fn to_float(self) -> Self {

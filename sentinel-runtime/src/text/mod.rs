@@ -12,7 +12,7 @@ use std::fmt::{self, Write};
 
 pub(crate) use buffer::Buffer;
 pub(crate) use json::write_json;
-pub(crate) use numbers::{infer_type, parse_decimal};
+pub(crate) use numbers::{digit_value, infer_type, parse_decimal};
 pub use paths::Roots;
 
 use crate::Value;
@@ -82,6 +82,12 @@ impl Reading {
         self.read(value, &mut counter);
         counter.0 as u64
     }
+
+    pub(crate) fn count_bytes(self, value: Value<'_>) -> u64 {
+        let mut counter = ByteCounter(0);
+        self.read(value, &mut counter);
+        counter.0 as u64
+    }
 }
 
 /// A value as Python's `repr` spells it.
@@ -132,6 +138,19 @@ impl Write for CharCounter {
 }
 
 impl Sink for CharCounter {
+    fn end(&mut self) {}
+}
+
+struct ByteCounter(usize);
+
+impl Write for ByteCounter {
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        self.0 += text.len();
+        Ok(())
+    }
+}
+
+impl Sink for ByteCounter {
     fn end(&mut self) {}
 }
 
