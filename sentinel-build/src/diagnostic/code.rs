@@ -49,6 +49,8 @@ codes! {
         InvalidCondition = "invalid-condition",
         InvalidRegex = "invalid-regex",
         UnsupportedRegex = "unsupported-regex",
+        InvalidInclude = "invalid-include",
+        CircularExtends = "circular-extends",
         LegacySpelling = "legacy-spelling",
     }
     Warning {
@@ -57,6 +59,12 @@ codes! {
         AttemptLimit = "attempt-limit",
         HiddenByApproval = "hidden-by-approval",
         WeakenedAction = "weakened-action",
+        NonstandardKey = "nonstandard-key",
+        NeverHolds = "never-holds",
+        BroadTool = "broad-tool",
+        MissingMessage = "missing-message",
+        AllowingChain = "allowing-chain",
+        ConflictingVerdicts = "conflicting-verdicts",
         LiteralName = "literal-name",
         UnknownField = "unknown-field",
         DoubledBackslash = "doubled-backslash",

@@ -7,6 +7,7 @@ mod edictum;
 mod ids;
 mod logic;
 mod maybe_dont;
+mod policyshield;
 
 use std::fmt;
 use std::str::FromStr;
@@ -17,7 +18,7 @@ use logic::all_in_any_order;
 pub use maybe_dont::Direction;
 
 use crate::compile::Context;
-use crate::diagnostic::{Code, Diagnostic, one_of};
+use crate::diagnostic::one_of;
 use crate::ir::Layer;
 use crate::yaml::File;
 
@@ -51,18 +52,10 @@ impl Format {
         match self {
             Self::AiSentinel => aisentinel::lower(files, cx),
             Self::Edictum => edictum::lower(files, cx),
-            Self::PolicyShield => self.unsupported(files, cx),
+            Self::PolicyShield => policyshield::lower(files, cx),
             Self::ControlPlane => control_plane::lower(files, cx),
             Self::MaybeDont => maybe_dont::lower(files, cx),
         }
-    }
-
-    fn unsupported(self, files: &[File], cx: &Context<'_>) -> Layer {
-        for file in files {
-            let message = format!("the format `{self}` is not supported");
-            cx.diagnostics.report(Diagnostic::in_file(Code::Unsupported, &file.source.name, message));
-        }
-        Layer::default()
     }
 }
 

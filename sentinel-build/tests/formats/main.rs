@@ -7,6 +7,7 @@ mod control_plane;
 mod edictum;
 mod maybe_dont;
 mod packs;
+mod policyshield;
 
 use sentinel_build::__private::{Compilation, Input, Interpreter, Options, compile};
 use serde_json::Value as Json;

@@ -7,6 +7,7 @@ mod control_plane;
 mod dice;
 mod edictum;
 mod maybe_dont;
+mod policyshield;
 mod regex;
 
 pub use dice::Dice;
@@ -28,6 +29,7 @@ pub type Generator = fn(&mut Dice, usize) -> Case;
 pub const FORMATS: &[(&str, Generator)] = &[
     ("aisentinel", aisentinel::case),
     ("edictum", edictum::case),
+    ("policyshield", policyshield::case),
     ("control-plane", control_plane::case),
     ("maybe-dont", maybe_dont::case),
 ];
