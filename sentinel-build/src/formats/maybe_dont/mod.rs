@@ -20,6 +20,7 @@ use crate::yaml::{Field, File, Map, Schema};
 
 /// Which side of a call the rules of a Maybe Don't file check.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Direction {
     /// The call, before it runs.
     Request,

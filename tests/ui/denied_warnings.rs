@@ -1,0 +1,3 @@
+sentinel_macros::include_rulepack!(mod guard = "policies/doubled.yaml", deny_warnings);
+
+fn main() {}

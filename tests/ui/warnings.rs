@@ -1,0 +1,6 @@
+#![deny(warnings)]
+
+sentinel_macros::include_rulepack!(mod warned = "policies/doubled.yaml");
+sentinel_macros::include_rulepack!(#[allow(deprecated)] mod silenced = "policies/doubled.yaml");
+
+fn main() {}
