@@ -14,7 +14,7 @@ include_rulepack!(mod slow = "tests/packs/slow-pattern.yaml");
 
 mod checks {
     pub(crate) fn is_shouting(event: &sentinel_runtime::Event<'_>) -> Result<bool, ()> {
-        Ok(event.get("input").and_then(|input| input.as_str()).ok_or(())?.ends_with('!'))
+        Ok(event.get("input").and_then(sentinel_runtime::Value::as_str).ok_or(())?.ends_with('!'))
     }
 }
 

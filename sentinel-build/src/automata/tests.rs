@@ -67,16 +67,18 @@ impl<'a> Fixture<'a> {
     }
 
     /// Which tests pass on each text, by the passes that generated code would make.
-    fn scan(&mut self, tests: &[TextTest], texts: &[String]) -> Vec<Vec<bool>> {
+    fn scan(&mut self, tests: &[TextTest], haystacks: &[String]) -> Vec<Vec<bool>> {
         let (scanned, left): (Vec<_>, Vec<_>) =
             tests.iter().enumerate().partition(|it| self.automata.can_scan(it.1));
-        let mut found = vec![vec![0; tests.len().div_ceil(64)]; texts.len()];
+        let mut found = vec![vec![0; tests.len().div_ceil(64)]; haystacks.len()];
         for Pass { dfas, shortcut } in self.automata.passes(&scanned) {
             let scanners: Vec<_> = dfas.iter().map(|dfa| self.scanner(dfa)).collect();
-            for (text, bits) in texts.iter().zip(&mut found) {
+            for (text, bits) in haystacks.iter().zip(&mut found) {
                 match &shortcut {
                     Shortcut::Filter(filter) => {
-                        scanners.iter().for_each(|it| it.skim(self.filter(filter), text, bits))
+                        for scanner in &scanners {
+                            scanner.skim(self.filter(filter), text, bits);
+                        }
                     }
                     Shortcut::Grams(tables) if tables.iter().all(|grams| self.sample(grams, text, bits)) => {}
                     _ => scanners.iter().for_each(|scanner| scanner.scan(text, bits)),
@@ -85,7 +87,7 @@ impl<'a> Fixture<'a> {
         }
         for (bit, test) in left {
             let nfa = self.nfa(test.pattern().unwrap(), Purpose::Test);
-            for (text, bits) in texts.iter().zip(&mut found) {
+            for (text, bits) in haystacks.iter().zip(&mut found) {
                 bits[bit / 64] |=
                     u64::from(nfa.matches(rt::Operand::string(text), rt::Reading::String).unwrap())
                         << (bit % 64);
@@ -119,7 +121,7 @@ fn strategy(seed: u64) -> Tuning {
 }
 
 /// Texts near the hits, some of them far enough into other text for a filter to skip to them.
-fn texts(dice: &mut Dice, hits: &[String]) -> Vec<String> {
+fn haystacks(dice: &mut Dice, hits: &[String]) -> Vec<String> {
     dice.several(40..=40, |dice| {
         let hit = dice.pick(hits);
         let padding =
@@ -132,7 +134,7 @@ fn random_regexes(seed: u64, dialect: Dialect) -> (Vec<String>, Vec<String>) {
     let mut dice = Dice::new(seed);
     let regexes = dice.several(1..=6, |dice| dice.regex(dialect));
     let hits: Vec<_> = regexes.iter().flat_map(|regex| regex.hits.clone()).collect();
-    (regexes.into_iter().map(|regex| regex.source).collect(), texts(&mut dice, &hits))
+    (regexes.into_iter().map(|regex| regex.source).collect(), haystacks(&mut dice, &hits))
 }
 
 fn spans(find_each: impl FnOnce(&mut dyn FnMut(Range<usize>) -> ControlFlow<()>)) -> Vec<Range<usize>> {
@@ -147,16 +149,16 @@ fn spans(find_each: impl FnOnce(&mut dyn FnMut(Range<usize>) -> ControlFlow<()>)
 #[test]
 fn rust_patterns_match_as_the_regex_crate_does() {
     for seed in seeds() {
-        let (sources, texts) = random_regexes(seed, Dialect::Rust);
+        let (sources, haystacks) = random_regexes(seed, Dialect::Rust);
         let tests: Vec<_> =
             sources.iter().map(|it| TextTest::matches(rust::parse(it).unwrap().pattern)).collect();
         let arena = bumpalo::Bump::new();
         let mut fixture = Fixture::new(&arena, &tests, strategy(seed));
-        let scanned = fixture.scan(&tests, &texts);
+        let scanned = fixture.scan(&tests, &haystacks);
         for (bit, source) in sources.iter().enumerate() {
             let theirs = regex::Regex::new(source).unwrap();
             let ours = fixture.nfa(tests[bit].pattern().unwrap(), Purpose::Search);
-            for (text, scanned) in texts.iter().zip(&scanned) {
+            for (text, scanned) in haystacks.iter().zip(&scanned) {
                 let context = format!("seed {seed}: {source} on {text:?}");
                 assert_eq!(scanned[bit], theirs.is_match(text), "{context}");
                 let mut found = spans(|visit| ours.find_each(text, false, visit).unwrap());
@@ -176,16 +178,16 @@ fn rust_patterns_match_as_the_regex_crate_does() {
 #[test]
 fn look_around_matches_as_a_backtracker_does() {
     for seed in seeds() {
-        let (sources, texts) = random_regexes(seed, Dialect::Python);
+        let (sources, haystacks) = random_regexes(seed, Dialect::Python);
         let tests: Vec<_> =
             sources.iter().map(|it| TextTest::matches(python::parse(it).unwrap().pattern)).collect();
         let arena = bumpalo::Bump::new();
         let mut fixture = Fixture::new(&arena, &tests, strategy(seed));
-        let scanned = fixture.scan(&tests, &texts);
+        let scanned = fixture.scan(&tests, &haystacks);
         for (bit, source) in sources.iter().enumerate() {
             let pattern = tests[bit].pattern().unwrap();
             let (model, ours) = (Backtracker::new(pattern), fixture.nfa(pattern, Purpose::Search));
-            for (text, scanned) in texts.iter().zip(&scanned) {
+            for (text, scanned) in haystacks.iter().zip(&scanned) {
                 let context = format!("seed {seed}: {source} on {text:?}");
                 assert_eq!(scanned[bit], model.is_match(text), "{context}");
                 let mut finished = true;
@@ -211,11 +213,11 @@ fn literals_match_as_str_does() {
         let tests = dice.several(1..=most, |dice| {
             dice.pick(&kinds)(dice.several(1..=3, |dice| dice.text() + &dice.text()))
         });
-        let texts =
-            texts(&mut dice, &tests.iter().flat_map(|test| test.literals().to_vec()).collect::<Vec<_>>());
+        let haystacks =
+            haystacks(&mut dice, &tests.iter().flat_map(|test| test.literals().to_vec()).collect::<Vec<_>>());
         let arena = bumpalo::Bump::new();
         let mut fixture = Fixture::new(&arena, &tests, strategy(seed));
-        for (text, scanned) in texts.iter().zip(fixture.scan(&tests, &texts)) {
+        for (text, scanned) in haystacks.iter().zip(fixture.scan(&tests, &haystacks)) {
             let expected: Vec<_> =
                 tests.iter().map(|test| fixture.automata.evaluate(test, text).unwrap()).collect();
             assert_eq!(scanned, expected, "seed {seed}: {tests:?} on {text:?}");

@@ -9,6 +9,7 @@ use crate::ir::Order;
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Precedence {
     If,
+    Match,
     Or,
     And,
     Not,
@@ -77,10 +78,12 @@ impl Expression {
                     error @ rt::Truth::Error(_) => error,
                 }
             }
+        } else if otherwise.precedence == Precedence::If {
+            quote!(if #self { #then } else #otherwise)
         } else {
             quote!(if #self { #then } else { #otherwise })
         };
-        Self { tokens, precedence: Precedence::If, fallible }
+        Self { tokens, precedence: if self.fallible { Precedence::Match } else { Precedence::If }, fallible }
     }
 
     /// `Any` if `decisive` is true, and `All` if it is false.

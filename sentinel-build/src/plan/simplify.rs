@@ -1,5 +1,7 @@
 //! Folds what is known about the tool into a condition, keeping its value and its error's reason.
 
+use rustc_hash::FxHashSet;
+
 use crate::automata::Automata;
 use crate::ir::{Condition, Effect, Kinds, Order, Reading, Step, Term, TextTest};
 
@@ -55,10 +57,15 @@ impl Simplifier<'_> {
     }
 
     fn condition(&mut self, condition: &Condition, passed: &[Condition]) -> Condition {
-        self.guarded(condition, passed).into_condition()
+        let condition = self.guarded(condition, passed).into_condition();
+        let settles = |fact: &Condition| match (fact, &condition) {
+            (Condition::Not(a), b) | (b, Condition::Not(a)) if **a == *b => Some(false),
+            _ => (*fact == condition).then_some(true),
+        };
+        passed.iter().find_map(settles).map_or(condition, Condition::Const)
     }
 
-    /// `passed` holds the guards that evaluation has been through.
+    /// `passed` holds what evaluation has found to be true on its way here.
     fn guarded(&mut self, condition: &Condition, passed: &[Condition]) -> Guarded {
         Guarded::bare(match condition {
             Condition::Not(inner) => {
@@ -75,7 +82,11 @@ impl Simplifier<'_> {
             }
             Condition::If(parts) => match self.condition(&parts[0], passed) {
                 Condition::Const(holds) => return self.guarded(&parts[if holds { 1 } else { 2 }], passed),
-                test => test.if_else(self.condition(&parts[1], passed), self.condition(&parts[2], passed)),
+                test => {
+                    let [then, otherwise] = [(1, test.clone()), (2, negate(test.clone()))]
+                        .map(|(arm, fact)| self.condition(&parts[arm], &[passed, &[fact]].concat()));
+                    branch(test, then, otherwise)
+                }
             },
             Condition::AnyMember(term, body) => match self.condition(body, &[]) {
                 Condition::Const(false) => Condition::Const(false),
@@ -168,6 +179,17 @@ fn negate(condition: Condition) -> Condition {
     }
 }
 
+/// A branch with a constant arm is an `and` or an `or`.
+fn branch(test: Condition, then: Condition, otherwise: Condition) -> Condition {
+    let (test, value, rest) = match (then, otherwise) {
+        (then, otherwise) if then == otherwise && !can_fail(&test) => return then,
+        (Condition::Const(value), rest) => (test, value, rest),
+        (rest, Condition::Const(value)) => (negate(test), value, rest),
+        (then, otherwise) => return test.if_else(then, otherwise),
+    };
+    junction(value, Order::LeftToRight, vec![if value { test } else { negate(test) }, rest])
+}
+
 fn junction(decisive: bool, order: Order, operands: Vec<Condition>) -> Condition {
     let mut flat = Vec::new();
     for operand in operands {
@@ -181,6 +203,11 @@ fn junction(decisive: bool, order: Order, operands: Vec<Condition>) -> Condition
             (operand, _) => flat.push(operand),
         }
     }
+    // An operand that is reached a second time did not settle the result, and will not now.
+    let mut seen = FxHashSet::default();
+    let firsts: Vec<_> = flat.iter().map(|operand| seen.insert(operand)).collect();
+    let mut flat: Vec<_> =
+        flat.into_iter().zip(firsts).filter_map(|(operand, is_first)| is_first.then_some(operand)).collect();
     match flat.len() {
         0 => Condition::Const(!decisive),
         1 => flat.remove(0),
