@@ -137,10 +137,12 @@ impl Engine for Cel {
         let mut scope = self.root.new_inner_scope();
         scope.set_variable_resolver(variables);
         for (id, program) in self.rules.get(variables.tool) {
-            match program.execute(&scope) {
-                Ok(cel::Value::Bool(false)) => {}
-                Ok(cel::Value::Bool(true)) => return Answer::Block(id),
-                _ => return Answer::Fault,
+            // `Program::execute` would convert the result to an owned value.
+            let result = cel::Value::resolve_val(program.expression(), &scope);
+            match result.ok().and_then(|value| Some(*value.downcast_ref::<CelBool>()?.inner())) {
+                Some(false) => {}
+                Some(true) => return Answer::Block(id),
+                None => return Answer::Fault,
             }
         }
         Answer::Allow

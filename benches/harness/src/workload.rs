@@ -25,7 +25,7 @@ pub enum Answer<'a> {
 
 impl<'a> Answer<'a> {
     /// Reads a decision in Sentinel's JSON form.
-    pub fn from_json(decision: &'a Json) -> Self {
+    fn from_json(decision: &'a Json) -> Self {
         match (decision["verdict"].as_str(), decision["rule"].as_str(), decision["policy_error"].as_bool()) {
             (Some("allow"), None, None | Some(false)) => Self::Allow,
             (Some("block"), Some(rule), None | Some(false)) => Self::Block(rule),
@@ -83,6 +83,16 @@ impl Workload {
     pub fn check(&self, range: Range<usize>, answers: &[Answer<'_>]) -> Result<()> {
         let expected: Vec<_> = self.expected[range.clone()].iter().map(Answer::from_json).collect();
         check(range.start, answers, &expected)
+    }
+
+    /// Like [`Self::check`], for decisions as lines of JSON.
+    pub fn check_lines<'a>(
+        &self,
+        range: Range<usize>,
+        lines: impl IntoIterator<Item = &'a str>,
+    ) -> Result<()> {
+        let decisions = lines.into_iter().map(serde_json::from_str).collect::<Result<Vec<Json>, _>>()?;
+        self.check(range, &decisions.iter().map(Answer::from_json).collect::<Vec<_>>())
     }
 }
 
