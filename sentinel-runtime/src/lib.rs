@@ -49,8 +49,8 @@ pub mod __private {
     };
     pub use crate::pack::{CallsAModel, Compiled, CountsCalls, Layer, Program, Question, Storage};
     pub use crate::scan::{
-        Accept, Alphabet, Dfa, END_COLUMN, Filter, Grams, Lead, Nfa, NfaState, RESET_COLUMN, Scanner, Side,
-        SymbolSet, Table, VECTOR_BYTES, WINDOW_BYTES, hash_gram,
+        ACCEPT, Accept, Alphabet, BUCKETS, Dfa, EAGER_BYTES, Filter, Grams, Lead, Nfa, NfaState, Scanner,
+        Side, SymbolSet, Table, WINDOW_BYTES, place_gram,
     };
     pub use crate::state::{Counter, Scope, Window};
     pub use crate::text::{Reading, Roots, python_repr};

@@ -2,6 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::table;
 use crate::pattern::{Assertion, Class, Pattern};
 
 const ASCII: usize = 128;
@@ -111,13 +112,13 @@ impl Alphabet {
     }
 
     /// The root and the blocks of the runtime's trie.
-    pub(crate) fn encode(&self) -> (Vec<usize>, Vec<usize>) {
+    pub(crate) fn encode(&self) -> (Vec<u8>, Vec<u8>) {
         let mut trie = Trie::default();
-        let root = (0..CODE_POINTS)
+        let root: Vec<_> = (0..CODE_POINTS)
             .step_by(BLOCK * BLOCK)
             .map(|start| trie.node(self, start, BLOCK * BLOCK))
             .collect();
-        (root, trie.blocks)
+        (table(&root), table(&trie.blocks))
     }
 
     fn is_uniform(&self, start: usize, length: usize) -> bool {

@@ -3,16 +3,35 @@
 use super::dfa::Dfa;
 use crate::plan::Tuning;
 
+/// Up to this many automata are stepped together at about the speed of one.
+const FEW: usize = 4;
+
+pub(super) fn combine(parts: Vec<Dfa>, tuning: &Tuning) -> Vec<Dfa> {
+    let mut groups = by_halves(parts, tuning.small_dfa_entries);
+    // With more than a few, it is worth larger tables to have fewer.
+    let mut entries = tuning.small_dfa_entries;
+    while groups.len() > FEW && (1..tuning.large_dfa_entries).contains(&entries) {
+        entries *= 3;
+        groups.sort_by_key(Dfa::states);
+        groups = first_fit(Vec::new(), groups, entries);
+    }
+    groups
+}
+
 /// Merges halves first, so that no automaton is copied more than a logarithmic number of times.
-pub(super) fn combine(mut parts: Vec<Dfa>, tuning: &Tuning) -> Vec<Dfa> {
+fn by_halves(mut parts: Vec<Dfa>, entries: usize) -> Vec<Dfa> {
     if parts.len() <= 1 {
         return parts;
     }
-    let later = combine(parts.split_off(parts.len() / 2), tuning);
-    let mut groups = combine(parts, tuning);
-    for part in later {
-        match groups.iter().enumerate().find_map(|(place, group)| Some((place, merge(group, &part, tuning)?)))
-        {
+    let later = by_halves(parts.split_off(parts.len() / 2), entries);
+    first_fit(by_halves(parts, entries), later, entries)
+}
+
+/// Merges each part into one of the latest groups if it can. Trying them all would take quadratic time.
+fn first_fit(mut groups: Vec<Dfa>, parts: Vec<Dfa>, entries: usize) -> Vec<Dfa> {
+    for part in parts {
+        let mut latest = groups.len().saturating_sub(FEW)..groups.len();
+        match latest.find_map(|place| Some((place, merge(&groups[place], &part, entries)?))) {
             Some((place, merged)) => groups[place] = merged,
             None => groups.push(part),
         }
@@ -21,8 +40,8 @@ pub(super) fn combine(mut parts: Vec<Dfa>, tuning: &Tuning) -> Vec<Dfa> {
 }
 
 /// Most patterns only add their states to a product. One that can stay half matched, such as `a.*b`,
-/// multiplies them, and is better left apart.
-fn merge(left: &Dfa, right: &Dfa, tuning: &Tuning) -> Option<Dfa> {
+/// multiplies them, and is left apart unless the product has at most `entries` in its table.
+fn merge(left: &Dfa, right: &Dfa, entries: usize) -> Option<Dfa> {
     let sum = left.states() + right.states();
-    left.product(right, |width| (tuning.small_dfa_entries / width).max(sum + sum / 4)).filter(Dfa::fits)
+    left.product(right, |width| (entries / width).max(sum + sum / 4)).filter(Dfa::fits)
 }

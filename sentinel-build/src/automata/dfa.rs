@@ -6,10 +6,12 @@
 use std::hash::Hash;
 
 use rustc_hash::FxHashMap;
-use sentinel_runtime::__private::{Accept, END_COLUMN, RESET_COLUMN};
+use sentinel_runtime::__private::ACCEPT;
 
-/// A table's entries are 16 bits wide.
-const MAX_ENTRY: usize = u16::MAX as usize;
+/// The column that is read at the end of a text.
+pub(super) const END_COLUMN: usize = 0;
+/// The column that forgets every partial match, so that a scan can be taken up in the middle of a text.
+pub(super) const RESET_COLUMN: usize = 1;
 /// Minimising can take a round for each state. Past this many table entries read, it is not worth it.
 const MAX_MINIMIZING_WORK: usize = 2_000_000;
 
@@ -35,7 +37,7 @@ impl<T: Clone + Eq + Hash> Interner<T> {
 /// Groups of symbols that an automaton treats alike, after the two columns that no symbol has.
 #[derive(Clone)]
 pub(super) struct Columns {
-    of_symbol: Vec<usize>,
+    pub(super) of_symbol: Vec<usize>,
     /// A symbol of each column.
     pub(super) examples: Vec<Option<usize>>,
 }
@@ -60,20 +62,20 @@ impl Columns {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Edge {
-    next: usize,
+pub(super) struct Edge {
+    pub(super) next: usize,
     /// An index into [`Dfa::reports`].
-    report: usize,
+    pub(super) report: usize,
 }
 
 /// Starts in state 0.
 #[derive(Clone)]
 pub(crate) struct Dfa {
-    columns: Columns,
+    pub(super) columns: Columns,
     /// Row after row.
     edges: Vec<Edge>,
     /// Sets of pattern numbers, of which the first is empty.
-    reports: Vec<Vec<usize>>,
+    pub(super) reports: Vec<Vec<usize>>,
 }
 
 impl Dfa {
@@ -118,7 +120,7 @@ impl Dfa {
         self.edges.len() / self.width()
     }
 
-    fn rows(&self) -> impl Iterator<Item = &[Edge]> {
+    pub(super) fn rows(&self) -> impl Iterator<Item = &[Edge]> {
         self.edges.chunks(self.width())
     }
 
@@ -189,56 +191,7 @@ impl Dfa {
             self.edges.iter().filter(|it| it.report != 0).map(|it| (it.next, it.report)).collect();
         accepts.sort_unstable();
         accepts.dedup();
-        self.states() + accepts.len() < MAX_ENTRY
-            && self.reports.iter().map(Vec::len).sum::<usize>() < MAX_ENTRY
+        let patterns: usize = self.reports.iter().map(Vec::len).sum();
+        self.states() < ACCEPT && accepts.len() < ACCEPT && patterns <= u16::MAX.into()
     }
-
-    pub(crate) fn encode(&self) -> EncodedDfa {
-        let (states, width) = (self.states(), self.width());
-        let is_dead = |(state, row): (usize, &[Edge])| {
-            row.iter()
-                .enumerate()
-                .all(|(column, edge)| edge.report == 0 && (column == END_COLUMN || edge.next == state))
-        };
-        let dead = self.rows().enumerate().position(is_dead).unwrap_or(states);
-        let mut firsts = vec![0];
-        firsts.extend(self.reports.iter().scan(0, |total, report| {
-            *total += report.len();
-            Some(*total)
-        }));
-
-        let mut accepts = Interner::starting_with(Accept { next: dead, first: 0, count: 0 });
-        let mut transitions = vec![0; self.edges.len()];
-        for (index, &Edge { next, report }) in self.edges.iter().enumerate() {
-            let (state, column) = (index / width, index % width);
-            transitions[column * states + state] = if report == 0 && (next != dead || state == dead) {
-                next
-            } else {
-                states
-                    + accepts.number(Accept {
-                        next,
-                        first: firsts[report],
-                        count: self.reports[report].len(),
-                    })
-            };
-        }
-        EncodedDfa {
-            states,
-            columns: self.columns.of_symbol.clone(),
-            transitions,
-            accepts: accepts.values.iter().flat_map(|it| [it.next, it.first, it.count]).collect(),
-            patterns: self.reports.concat(),
-            dead,
-        }
-    }
-}
-
-/// The fields of the runtime's `Dfa`. Every entry fits in 16 bits.
-pub(crate) struct EncodedDfa {
-    pub(crate) states: usize,
-    pub(crate) columns: Vec<usize>,
-    pub(crate) transitions: Vec<usize>,
-    pub(crate) accepts: Vec<usize>,
-    pub(crate) patterns: Vec<usize>,
-    pub(crate) dead: usize,
 }

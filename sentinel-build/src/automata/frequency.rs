@@ -5,18 +5,26 @@
 
 use std::sync::LazyLock;
 
+use super::window::Bytes;
+
 const KINDS: usize = 5;
 
 /// How often a byte is a lower-case letter, a capital, a digit, other ASCII, or part of a longer character.
-const FIRST: [f64; KINDS] = [0.62, 0.04, 0.05, 0.27, 0.02];
+const FIRST: [f64; KINDS] = [0.62, 0.04, 0.02, 0.28, 0.04];
 /// The same after a byte of each kind. Digits and capitals come in runs.
 const NEXT: [[f64; KINDS]; KINDS] = [
     [0.78, 0.01, 0.01, 0.20, 0.002],
     [0.45, 0.38, 0.03, 0.14, 0.002],
-    [0.06, 0.02, 0.62, 0.30, 0.001],
+    [0.06, 0.02, 0.6, 0.32, 0.001],
     [0.52, 0.09, 0.07, 0.31, 0.01],
     [0.05, 0.005, 0.005, 0.12, 0.82],
 ];
+
+/// Shapes that fill logs and API results, far beyond what their bytes suggest.
+const COMMONPLACE: &[u8] =
+    b"2024-01-15T10:30:00Z 1700000000 12.50 v1.2.3 https://www.example.com/api/ http://localhost:8080";
+/// How often a byte of text starts a given part of them.
+const COMMONPLACE_CHANCE: f64 = 2e-4;
 
 const LETTERS_BY_FREQUENCY: &[u8] = b"etaoinsrlcdhumpfgbywvkxjqz";
 
@@ -70,14 +78,30 @@ impl Coverage {
 
 /// The chance that a byte of each set stands, one after another, at a given place in a text.
 pub(super) fn likelihood(sets: impl IntoIterator<Item = Coverage>) -> f64 {
-    let mut next = FIRST;
+    chance(sets, 0.0)
+}
+
+/// The same for bytes that a rule looks for, which are no accident: people write `://` far more often
+/// than its three bytes would suggest.
+pub(super) fn likelihood_of_idiom(sets: &[(Bytes, Coverage)]) -> f64 {
+    let stands_in = |text: &[u8]| sets.iter().zip(text).all(|((bytes, _), &byte)| bytes.contains(byte));
+    let is_commonplace = COMMONPLACE.windows(sets.len()).any(stands_in);
+    chance(sets.iter().map(|it| it.1), 0.07) + if is_commonplace { COMMONPLACE_CHANCE } else { 0.0 }
+}
+
+/// The rarest byte makes each of the others likelier by `idiom`.
+fn chance(sets: impl IntoIterator<Item = Coverage>, idiom: f64) -> f64 {
+    let (mut next, mut chance, mut rarest) = (FIRST, 1.0, 1.0_f64);
+    let in_idiom = |chance: f64| idiom + (1.0 - idiom) * chance;
     for Coverage(covered) in sets {
         let before = std::mem::take(&mut next);
+        let here: f64 = (0..KINDS).map(|kind| before[kind] * covered[kind]).sum();
         for kind in (0..KINDS).filter(|&kind| covered[kind] > 0.0) {
             for after in 0..KINDS {
-                next[after] += before[kind] * covered[kind] * NEXT[kind][after];
+                next[after] += before[kind] * covered[kind] / here * NEXT[kind][after];
             }
         }
+        (chance, rarest) = (chance * in_idiom(here), rarest.min(here));
     }
-    next.iter().sum()
+    if rarest > 0.0 { chance / in_idiom(rarest) * rarest } else { 0.0 }
 }

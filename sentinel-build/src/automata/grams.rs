@@ -1,9 +1,10 @@
 //! The hash tables with which the runtime samples a text for a large set of literals.
 
 use rustc_hash::FxHashMap;
-use sentinel_runtime::__private::hash_gram;
+use sentinel_runtime::__private::place_gram;
 
 use super::frequency::{Coverage, likelihood};
+use super::table;
 
 /// A gram's bytes, and how far apart the text is sampled. A wide gram is seldom met by chance, so every
 /// literal that is long enough for one gets it.
@@ -18,9 +19,8 @@ pub(crate) struct Grams {
     pub(crate) width: usize,
     pub(crate) stride: usize,
     pub(crate) present: Vec<u8>,
-    pub(crate) hash_bits: u32,
-    pub(crate) chains: Vec<usize>,
-    pub(crate) entries: Vec<usize>,
+    pub(crate) chains: Vec<u8>,
+    pub(crate) entries: Vec<u8>,
     pub(crate) literals: Vec<(String, usize)>,
 }
 
@@ -41,32 +41,30 @@ impl Grams {
         let cost =
             |gram: &[u8]| likelihood(gram.iter().map(|&byte| Coverage::of([byte]))) * sharers[gram].powi(3);
 
-        // One bit in 64 is set, so that few grams get past the first test by chance.
-        let hash_bits = (literals.len() * stride * 64).next_power_of_two().ilog2();
+        // With a word to a gram, few grams find both their bits set by chance.
+        let words = (literals.len() * stride).next_power_of_two();
         let mut listed = Vec::new();
         for (index, &(literal, _)) in literals.iter().enumerate() {
             for alignment in 0..stride {
                 let aligned = grams(literal).skip(alignment).step_by(stride).map(|it| (cost(it.1), it));
                 let cheapest = aligned.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, it)| it);
-                let hash = |gram| usize::try_from(hash_gram(gram) >> (64 - hash_bits)).unwrap_or_default();
-                listed.extend(cheapest.map(|(offset, gram)| (hash(gram), [index, offset])));
+                listed.extend(cheapest.map(|(offset, gram)| (place_gram(gram, words), [index, offset])));
             }
         }
         listed.sort_unstable();
 
-        let mut present = vec![0; 1 << (hash_bits - 3)];
-        for &(hash, _) in &listed {
-            present[hash / 8] |= 1 << (hash % 8);
+        let mut present = vec![0_u64; words];
+        for &((word, [first, second]), _) in &listed {
+            present[word] |= 1 << first | 1 << second;
         }
         Self {
             width,
             stride,
-            present,
-            hash_bits,
-            chains: (0..=1 << (hash_bits - 6))
-                .map(|chain| listed.partition_point(|it| it.0 / 64 < chain))
-                .collect(),
-            entries: listed.iter().flat_map(|it| it.1).collect(),
+            present: present.into_iter().flat_map(u64::to_le_bytes).collect(),
+            chains: table(
+                &(0..=words).map(|chain| listed.partition_point(|it| it.0.0 < chain)).collect::<Vec<_>>(),
+            ),
+            entries: table(&listed.iter().flat_map(|it| it.1).collect::<Vec<_>>()),
             literals: literals.iter().map(|&(literal, number)| (literal.to_owned(), number)).collect(),
         }
     }

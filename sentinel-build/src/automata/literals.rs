@@ -3,12 +3,11 @@
 use aho_corasick::automaton::Automaton;
 use aho_corasick::{Anchored, dfa};
 use rustc_hash::FxHashSet;
-use sentinel_runtime::__private::{END_COLUMN, RESET_COLUMN};
 
 use super::alphabet::Alphabet;
-use super::dfa::{Columns, Dfa};
+use super::dfa::{Columns, Dfa, END_COLUMN, RESET_COLUMN};
 
-/// The most bytes of literals that go into one automaton, which has about a state for each.
+/// The most bytes of literals that go into one automaton, which has at most a state for each.
 const MAX_BYTES: usize = 60_000;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

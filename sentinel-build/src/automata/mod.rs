@@ -8,6 +8,7 @@
 mod alphabet;
 mod combine;
 mod dfa;
+mod encode;
 mod filter;
 mod frequency;
 mod grams;
@@ -15,6 +16,7 @@ mod literals;
 mod nfa;
 mod passes;
 mod subset;
+mod union;
 mod window;
 
 use std::rc::Rc;
@@ -23,7 +25,8 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 pub(crate) use self::alphabet::Alphabet;
-pub(crate) use self::dfa::{Dfa, EncodedDfa};
+pub(crate) use self::dfa::Dfa;
+pub(crate) use self::encode::{EncodedDfa, Scanner, table};
 pub(crate) use self::filter::Filter;
 pub(crate) use self::grams::Grams;
 pub(crate) use self::nfa::{Nfa, Purpose};

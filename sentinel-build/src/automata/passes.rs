@@ -85,7 +85,7 @@ impl Automata {
                 Needle::Floating(literal) => self.windows.choices(&Pattern::literal(literal.text))?,
                 Needle::Anchored(_) => return None,
             };
-            (paths.iter().map(cheapest).sum::<f64>() <= max_cost / 2.0).then_some(paths)
+            paths.iter().all(|path| cheapest(path) <= max_cost / 2.0).then_some(paths)
         };
         let offers: Vec<_> = needles.iter().map(&mut choices).collect();
         let filter = Filter::new(&offers.iter().flatten().flatten().collect::<Vec<_>>(), max_cost)?;

@@ -7,14 +7,14 @@
 use std::cell::Cell;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use sentinel_runtime::__private::{NfaState, RESET_COLUMN, Side};
+use sentinel_runtime::__private::{NfaState, Side};
 
 use super::alphabet::Alphabet;
-use super::dfa::{Columns, Dfa};
+use super::dfa::{Columns, Dfa, RESET_COLUMN};
 use super::nfa::Nfa;
 use crate::plan::Tuning;
 
-/// Half of what a table can number, as a state may need an accepting twin.
+/// Within what a table can number.
 const MAX_STATES: usize = 32_000;
 /// How many NFA states may be visited in all. This bounds the compile time of any one pattern.
 const MAX_VISITS: usize = 5_000_000;

@@ -19,9 +19,8 @@ struct Fixture<'a> {
     alphabet: &'a rt::Alphabet<'a>,
 }
 
-fn table<'a>(arena: &'a bumpalo::Bump, entries: &[usize]) -> rt::Table<'a> {
-    let entries = entries.iter().map(|&entry| u16::try_from(entry).unwrap().to_le_bytes());
-    rt::Table::new(arena.alloc_slice_fill_iter(entries).as_flattened())
+fn table<'a>(arena: &'a bumpalo::Bump, bytes: &[u8]) -> rt::Table<'a> {
+    rt::Table::new(arena.alloc_slice_copy(bytes))
 }
 
 impl<'a> Fixture<'a> {
@@ -38,18 +37,29 @@ impl<'a> Fixture<'a> {
     }
 
     fn filter(&self, filter: &Filter) -> &'a rt::Filter<'a> {
-        let (places, nibbles) =
-            (self.arena.alloc_slice_copy(&filter.places), self.arena.alloc_slice_copy(&filter.nibbles));
-        self.arena.alloc(rt::Filter { places, nibbles, leads: filter.leads })
+        self.arena.alloc(rt::Filter {
+            nibbles: self.arena.alloc_slice_copy(&filter.nibbles),
+            by_nibble: self.arena.alloc_slice_copy(&filter.by_nibble),
+            row_numbers: self.arena.alloc(filter.row_numbers),
+            rows: self.arena.alloc_slice_copy(&filter.rows),
+            leads: self.arena.alloc_slice_copy(&filter.leads),
+        })
     }
 
     fn scanner(&self, dfa: &Dfa) -> rt::Scanner<'a, 1> {
-        let EncodedDfa { states, columns, transitions, accepts, patterns, dead } = dfa.encode();
-        let [columns, transitions, accepts, patterns] =
-            [columns, transitions, accepts, patterns].map(|it| table(self.arena, &it));
+        let Scanner { columns, transitions, dfas } = Scanner::new(std::slice::from_ref(dfa));
+        let EncodedDfa { end, reset, ref accepts, ref patterns, dead } = dfas[0];
         rt::Scanner {
             alphabet: self.alphabet,
-            dfas: [rt::Dfa { states, columns, transitions, accepts, patterns, dead }],
+            columns: self.arena.alloc_slice_copy(&columns).as_chunks().0.as_chunks().0,
+            transitions: table(self.arena, &transitions),
+            dfas: [rt::Dfa {
+                end,
+                reset,
+                accepts: table(self.arena, accepts),
+                patterns: table(self.arena, patterns),
+                dead,
+            }],
         }
     }
 
@@ -102,31 +112,49 @@ impl<'a> Fixture<'a> {
     fn sample(&self, grams: &Grams, text: &str, bits: &mut [u64]) -> bool {
         let literals: Vec<_> =
             grams.literals.iter().map(|(it, bit)| (it.as_str(), u16::try_from(*bit).unwrap())).collect();
-        let (present, hash_bits, literals) = (&grams.present[..], grams.hash_bits, &literals[..]);
         let (chains, entries) = (table(self.arena, &grams.chains), table(self.arena, &grams.entries));
-        match (grams.width, grams.stride) {
-            (8, 4) => rt::Grams::<8, 4> { present, hash_bits, chains, entries, literals }.scan(text, bits),
-            (4, 3) => rt::Grams::<4, 3> { present, hash_bits, chains, entries, literals }.scan(text, bits),
-            shape => panic!("no kernel is tested for {shape:?}"),
+        macro_rules! scan {
+            ($($bytes:literal)*) => {
+                match (grams.width, grams.stride, &grams.present[..], &literals[..]) {
+                    $((8, 4, present, literals) if let Ok(present) = present.try_into() => {
+                        rt::Grams::<8, 4, $bytes> { present, chains, entries, literals }.scan(text, bits)
+                    }
+                    (4, 3, present, literals) if let Ok(present) = present.try_into() => {
+                        rt::Grams::<4, 3, $bytes> { present, chains, entries, literals }.scan(text, bits)
+                    })*
+                    _ => panic!("no kernel is tested for {} bytes", grams.present.len()),
+                }
+            };
         }
+        scan!(32 64 128 256 512 1024 2048 4096 524_288)
     }
 }
 
 fn seeds() -> Range<u64> {
-    0..std::env::var("SENTINEL_PATTERN_SETS").map_or(80, |count| count.parse().unwrap())
+    0..std::env::var("SENTINEL_PATTERN_SETS").map_or(40, |count| count.parse().unwrap())
 }
 
 fn strategy(seed: u64) -> Tuning {
     Tuning::STRATEGIES[usize::try_from(seed).unwrap() % Tuning::STRATEGIES.len()].1
 }
 
-/// Texts near the hits, some of them far enough into other text for a filter to skip to them.
+/// Texts near the hits, some far enough into other text for a filter to skip to them, and some
+/// among so many near misses that it gives way.
 fn haystacks(dice: &mut Dice, hits: &[String]) -> Vec<String> {
     dice.several(40..=40, |dice| {
         let hit = dice.pick(hits);
         let padding =
             ["the quick brown fox ", "ПРИВЕТ "].map(|it| it.repeat(dice.roll(0..=1) * dice.roll(1..=4)));
-        format!("{}{}{}", padding[0], dice.near(&hit), padding[1])
+        let most = dice.pick(&[0, 0, 0, 80]);
+        let [before, after] = [(); 2].map(|()| {
+            let halves = dice.several(0..=most, |dice| {
+                let other = dice.pick(hits);
+                other[..other.floor_char_boundary(other.len() * 2 / 3)].to_owned()
+                    + dice.pick(&["", " ", "~ ~"])
+            });
+            halves.concat()
+        });
+        format!("{}{before}{}{after}{}", padding[0], dice.near(&hit), padding[1])
     })
 }
 

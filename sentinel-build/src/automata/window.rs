@@ -4,7 +4,7 @@ use regex_syntax::utf8::Utf8Sequences;
 use rustc_hash::FxHashMap;
 use sentinel_runtime::__private::{Lead, WINDOW_BYTES};
 
-use super::frequency::{Coverage, likelihood};
+use super::frequency::{Coverage, likelihood, likelihood_of_idiom};
 use crate::pattern::{Assertion, Class, Pattern};
 
 /// The most ways through one pattern that are told apart. Past that, a part of it is summarised.
@@ -21,6 +21,7 @@ const MAX_PATH_CHARS: usize = 256;
 pub(super) struct Bytes([u128; 2]);
 
 impl Bytes {
+    pub(super) const NONE: Self = Self([0; 2]);
     pub(super) const ALL: Self = Self([u128::MAX; 2]);
 
     pub(super) fn of(bytes: impl IntoIterator<Item = u8>) -> Self {
@@ -29,6 +30,10 @@ impl Bytes {
             set.0[usize::from(byte / 128)] |= 1 << (byte % 128);
         }
         set
+    }
+
+    pub(super) fn contains(&self, byte: u8) -> bool {
+        self.0[usize::from(byte / 128)] >> (byte % 128) & 1 == 1
     }
 
     pub(super) fn union(self, other: Self) -> Self {
@@ -159,7 +164,7 @@ impl Windows {
         let mut choices = Vec::new();
         let mut lead = Lead::default();
         for (start, first) in items.iter().enumerate() {
-            let (mut places, mut rare, mut reach) = (Vec::new(), Vec::new(), lead);
+            let (mut places, mut rare, mut reach) = (Vec::<(Bytes, Coverage)>::new(), Vec::new(), lead);
             for item in items[start..].iter().take_while(|item| !item.places.is_empty()) {
                 if places.len() < WINDOW_BYTES {
                     places.extend(item.places.iter().take(WINDOW_BYTES - places.len()));
@@ -170,7 +175,7 @@ impl Windows {
                 }
             }
             if !places.is_empty() {
-                let cost = likelihood(places.iter().map(|&(_, coverage)| coverage)) * candidate_cost(lead);
+                let cost = likelihood_of_idiom(&places) * candidate_cost(lead);
                 choices.push(Choice {
                     window: Window { places: places.iter().map(|it| it.0).collect(), lead },
                     cost,

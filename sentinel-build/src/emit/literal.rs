@@ -42,15 +42,8 @@ pub(super) fn variant<T: Debug>(value: T) -> TokenStream {
     quote!(rt::#name::#variant)
 }
 
-/// Entries that fit in 16 bits.
-pub(super) fn table(entries: &[usize]) -> TokenStream {
-    let mut bytes = Vec::with_capacity(entries.len() * 2);
-    for &entry in entries {
-        let [low, high, rest @ ..] = entry.to_le_bytes();
-        assert!(rest.iter().all(|&byte| byte == 0), "automata are split until their entries fit");
-        bytes.extend([low, high]);
-    }
-    let bytes = Literal::byte_string(&bytes);
+pub(super) fn table(bytes: &[u8]) -> TokenStream {
+    let bytes = Literal::byte_string(bytes);
     quote!(rt::Table::new(#bytes))
 }
 

@@ -20,6 +20,8 @@ pub struct Tuning {
     pub(crate) max_direct_affixes: usize,
     /// A product of DFAs with no more table entries than this is always taken, as it stays in cache.
     pub(crate) small_dfa_entries: usize,
+    /// About how many it may have if that spares a field from having many DFAs.
+    pub(crate) large_dfa_entries: usize,
     /// A pattern's DFA may have this many states, and `dfa_states_per_nfa_state` more for each of its NFA's.
     pub(crate) base_dfa_states: usize,
     pub(crate) dfa_states_per_nfa_state: usize,
@@ -42,9 +44,10 @@ impl Tuning {
         max_match_arms: 24,
         max_direct_affixes: 6,
         small_dfa_entries: 12_000,
+        large_dfa_entries: 150_000,
         base_dfa_states: 1_500,
         dfa_states_per_nfa_state: 3,
-        max_filter_cost: 0.4,
+        max_filter_cost: 1.2,
         max_filtered_literals: 128,
         min_hashed_literals: 16,
     };

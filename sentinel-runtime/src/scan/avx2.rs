@@ -8,11 +8,15 @@ use std::arch::x86_64::{
     _mm256_setzero_si256, _mm256_shuffle_epi8, _mm256_srli_epi16,
 };
 
-use super::filter::{Candidate, Filter, VECTOR_BYTES};
+use super::filter::{Candidate, EAGER_BYTES, Filter, WINDOW_BYTES};
 
 const BLOCK: usize = 32;
 /// The places of a block whose windows lie wholly inside it.
-const STRIDE: usize = BLOCK + 1 - VECTOR_BYTES;
+const STRIDE: usize = BLOCK + 1 - WINDOW_BYTES;
+
+type Bank = [[u8; 16]; WINDOW_BYTES * 2];
+/// The coarse bank and the fine ones.
+type Banks<'t> = (&'t Bank, &'t [Bank]);
 
 /// Proof that the processor has AVX2.
 #[derive(Clone, Copy)]
@@ -34,23 +38,28 @@ impl Avx2 {
 
 #[target_feature(enable = "avx2")]
 fn find(filter: &Filter<'_>, text: &[u8], mut from: usize) -> Option<Candidate> {
-    let tables = filter.nibbles.first_chunk()?;
+    let banks = filter.nibbles.split_first()?;
     let confirm = |start: usize, mut places: u32| {
         while places != 0 {
-            let at = start + places.trailing_zeros() as usize;
-            match filter.buckets_at(text, at) {
-                0 => places &= places - 1,
-                buckets => return (at < text.len()).then_some(Candidate { at, buckets }),
+            if let Some(found) = filter.confirm(text, start + places.trailing_zeros() as usize) {
+                return Some(found);
             }
+            places &= places - 1;
         }
         None
     };
 
-    while let Some(block) = text.get(from..)?.first_chunk().filter(|_| from + BLOCK < text.len()) {
-        let places = candidates(tables, block) & ((1 << STRIDE) - 1);
+    while let Some(bytes) = text.get(from..)?.first_chunk() {
+        let places = candidates_ahead(banks, bytes);
         if places != 0
             && let Some(found) = confirm(from, places)
         {
+            return Some(found);
+        }
+        from += BLOCK;
+    }
+    if let Some(block) = text.get(from..)?.first_chunk().filter(|_| from + BLOCK < text.len()) {
+        if let Some(found) = confirm(from, candidates(banks, block) & ((1 << STRIDE) - 1)) {
             return Some(found);
         }
         from += STRIDE;
@@ -58,41 +67,80 @@ fn find(filter: &Filter<'_>, text: &[u8], mut from: usize) -> Option<Candidate> 
     // The last block ends with the text, and overlaps what came before. Only a shorter text is copied.
     let start = text.len().saturating_sub(BLOCK);
     let places = if let Some(block) = text.last_chunk() {
-        candidates(tables, block)
+        candidates(banks, block)
     } else {
         let mut padded = [0; BLOCK];
         padded[..text.len()].copy_from_slice(text);
-        candidates(tables, &padded)
+        candidates(banks, &padded)
     };
     confirm(from, places.checked_shr(u32::try_from(from - start).ok()?)?)
 }
 
-/// A bit for each place of a block at which a window may stand, if zeros follow the block.
+/// A bit for each of the first 32 places at which a window may stand.
 #[inline]
 #[target_feature(enable = "avx2")]
-fn candidates(tables: &[[u8; 16]; VECTOR_BYTES * 2], block: &[u8; BLOCK]) -> u32 {
-    // SAFETY: the reference covers the 32 bytes read, and this load needs no alignment.
-    let bytes = unsafe { _mm256_loadu_si256(block.as_ptr().cast()) };
-    let nibble = _mm256_set1_epi8(0x0f);
-    let halves = [_mm256_and_si256(bytes, nibble), _mm256_and_si256(_mm256_srli_epi16::<4>(bytes), nibble)];
+fn candidates_ahead(banks: Banks<'_>, bytes: &[u8; BLOCK + WINDOW_BYTES - 1]) -> u32 {
+    sift(banks, |place| nibbles(bytes[place..].first_chunk().unwrap_or(&[0; BLOCK])))
+}
 
-    let mut buckets = _mm256_set1_epi8(-1);
-    for (half, nibbles) in halves.into_iter().enumerate() {
-        let upper = _mm256_permute2x128_si256::<0x81>(nibbles, nibbles);
-        let shifted: [_; VECTOR_BYTES] = [
-            nibbles,
-            _mm256_alignr_epi8::<1>(upper, nibbles),
-            _mm256_alignr_epi8::<2>(upper, nibbles),
-            _mm256_alignr_epi8::<3>(upper, nibbles),
-            _mm256_alignr_epi8::<4>(upper, nibbles),
-            _mm256_alignr_epi8::<5>(upper, nibbles),
-        ];
-        for (place, nibbles) in shifted.into_iter().enumerate() {
-            buckets =
-                _mm256_and_si256(buckets, _mm256_shuffle_epi8(broadcast(&tables[place * 2 + half]), nibbles));
+/// The same for a block that zeros follow. Shifting in registers is slower than loading again, but
+/// reads nothing past the block.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn candidates(banks: Banks<'_>, block: &[u8; BLOCK]) -> u32 {
+    let [low, high] = nibbles(block);
+    let (low, high) = (shifts(low), shifts(high));
+    sift(banks, |place| [low[place], high[place]])
+}
+
+/// The coarse test and then the finer, given the nibbles that each place of a window sees.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn sift((coarse, fine): Banks<'_>, seen_from: impl Fn(usize) -> [__m256i; 2]) -> u32 {
+    let passing = |bank: &Bank, places: usize| {
+        let mut groups = _mm256_set1_epi8(-1);
+        for place in 0..places {
+            let [low, high] = seen_from(place);
+            let low = _mm256_shuffle_epi8(broadcast(&bank[place * 2]), low);
+            let high = _mm256_shuffle_epi8(broadcast(&bank[place * 2 + 1]), high);
+            groups = _mm256_and_si256(groups, _mm256_and_si256(low, high));
+        }
+        !_mm256_movemask_epi8(_mm256_cmpeq_epi8(groups, _mm256_setzero_si256())).cast_unsigned()
+    };
+    let mut places = 0;
+    if passing(coarse, EAGER_BYTES) != 0 {
+        for bank in fine {
+            places |= passing(bank, WINDOW_BYTES);
         }
     }
-    !_mm256_movemask_epi8(_mm256_cmpeq_epi8(buckets, _mm256_setzero_si256())).cast_unsigned()
+    places
+}
+
+/// The vector as seen from each place of a window.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn shifts(vector: __m256i) -> [__m256i; WINDOW_BYTES] {
+    let upper = _mm256_permute2x128_si256::<0x81>(vector, vector);
+    [
+        vector,
+        _mm256_alignr_epi8::<1>(upper, vector),
+        _mm256_alignr_epi8::<2>(upper, vector),
+        _mm256_alignr_epi8::<3>(upper, vector),
+        _mm256_alignr_epi8::<4>(upper, vector),
+        _mm256_alignr_epi8::<5>(upper, vector),
+        _mm256_alignr_epi8::<6>(upper, vector),
+        _mm256_alignr_epi8::<7>(upper, vector),
+    ]
+}
+
+/// The low and the high nibble of each byte.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn nibbles(block: &[u8; BLOCK]) -> [__m256i; 2] {
+    // SAFETY: the reference covers the 32 bytes read, and this load needs no alignment.
+    let bytes = unsafe { _mm256_loadu_si256(block.as_ptr().cast()) };
+    let mask = _mm256_set1_epi8(0x0f);
+    [_mm256_and_si256(bytes, mask), _mm256_and_si256(_mm256_srli_epi16::<4>(bytes), mask)]
 }
 
 #[inline]
@@ -105,7 +153,6 @@ fn broadcast(table: &[u8; 16]) -> __m256i {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::scan::filter::{Lead, WINDOW_BYTES};
 
     #[test]
     fn finds_what_its_scalar_twin_finds() {
@@ -113,27 +160,29 @@ mod tests {
         let mut rng = fastrand::Rng::with_seed(1);
         let bytes = [0, b'a', b'b', b'q', b'r', 0x80, 0xd0, 0xff];
         let mut found = 0;
-        for _ in 0..2_000 {
-            let mut places = [[0; WINDOW_BYTES]; 256];
-            let mut nibbles = [[0; 16]; VECTOR_BYTES * 2];
-            for (bucket, length) in (0..rng.u8(1..=8))
-                .map(|bucket| (1 << bucket, rng.usize(1..=WINDOW_BYTES)))
-                .collect::<Vec<_>>()
-            {
+        for _ in 0..500 {
+            let (mut rows, mut by_nibble) = ([[[0; 8]; WINDOW_BYTES]; 256], [[0; WINDOW_BYTES]; 32]);
+            let mut nibbles = [[[0; 16]; WINDOW_BYTES * 2]; 3];
+            for bucket in 0..rng.usize(1..=16) {
+                let (length, group) = (rng.usize(2..=WINDOW_BYTES), 1 << rng.u8(..8));
                 for place in 0..WINDOW_BYTES {
                     let allowed: Vec<_> =
                         if place < length { rng.choose_multiple(bytes, 2) } else { (0..=255).collect() };
                     for byte in allowed.into_iter().map(usize::from) {
-                        places[byte][place] |= bucket;
-                        if place < VECTOR_BYTES {
-                            nibbles[place * 2][byte % 16] |= bucket;
-                            nibbles[place * 2 + 1][byte / 16] |= bucket;
+                        rows[byte][place][bucket / 8] |= 1 << (bucket % 8);
+                        by_nibble[byte % 16][place] |= group;
+                        by_nibble[16 + byte / 16][place] |= group;
+                        for bank in [0, 1 + bucket % 2] {
+                            nibbles[bank][place * 2][byte % 16] |= group;
+                            nibbles[bank][place * 2 + 1][byte / 16] |= group;
                         }
                     }
                 }
             }
-            let filter = Filter { places: &places, nibbles: &nibbles, leads: [Lead::default(); 8] };
-            let text: Vec<_> = (0..rng.usize(0..100)).map(|_| bytes[rng.usize(..bytes.len())]).collect();
+            let row_numbers = &std::array::from_fn(|byte| u8::try_from(byte).unwrap());
+            let filter =
+                Filter { nibbles: &nibbles, by_nibble: &by_nibble, row_numbers, rows: &rows, leads: &[] };
+            let text: Vec<_> = (0..rng.usize(0..120)).map(|_| bytes[rng.usize(..bytes.len())]).collect();
             for from in 0..=text.len() + 1 {
                 let expected = filter.find_scalar(&text, from);
                 assert_eq!(kernel.find(&filter, &text, from), expected, "{text:?} from {from}");

@@ -5,20 +5,24 @@
 
 use super::Table;
 
-/// The hash of a gram of up to eight bytes. Its highest bits are the best mixed.
+/// Where a gram of up to eight bytes is noted among `words` words, a power of two: a word, and two bits of it.
 #[inline]
-pub fn hash_gram(gram: &[u8]) -> u64 {
-    let mut word = [0; 8];
-    word[..gram.len()].copy_from_slice(gram);
-    u64::from_le_bytes(word).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+pub fn place_gram(gram: &[u8], words: usize) -> (usize, [u64; 2]) {
+    let mut bytes = [0; 8];
+    bytes[..gram.len()].copy_from_slice(gram);
+    // A product's highest bits are the best mixed.
+    let hash = u64::from_le_bytes(bytes).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    ((hash >> 48) as usize % words, [hash >> 42 & 63, hash >> 36 & 63])
 }
 
+/// How many samples are tested between two branches.
+const BATCH: usize = 4;
+
 #[derive(Clone, Copy, Debug)]
-pub struct Grams<'t, const WIDTH: usize, const STRIDE: usize> {
-    /// A bit for each value of a hash's highest `hash_bits`: whether a listed gram has it.
-    pub present: &'t [u8],
-    pub hash_bits: u32,
-    /// For each 64 of those values, where their entries start; and then where the last end.
+pub struct Grams<'t, const WIDTH: usize, const STRIDE: usize, const BYTES: usize> {
+    /// Little-endian words, in which each listed gram has set its bits. `BYTES` is a power of two.
+    pub present: &'t [u8; BYTES],
+    /// For each word, where its entries start; and then where the last end.
     pub chains: Table<'t>,
     /// Two numbers for each entry: a literal, and where in it the gram stands.
     pub entries: Table<'t>,
@@ -26,26 +30,49 @@ pub struct Grams<'t, const WIDTH: usize, const STRIDE: usize> {
     pub literals: &'t [(&'t str, u16)],
 }
 
-impl<const WIDTH: usize, const STRIDE: usize> Grams<'_, WIDTH, STRIDE> {
+impl<const WIDTH: usize, const STRIDE: usize, const BYTES: usize> Grams<'_, WIDTH, STRIDE, BYTES> {
     /// Sets the bit of each literal in `text`. Returns false, having given up, if so much of the text
     /// looks like the literals that an automaton would be faster.
     #[must_use]
+    #[inline(never)]
     pub fn scan(&self, text: &str, bits: &mut [u64]) -> bool {
         let text = text.as_bytes();
-        let mut comparisons = 0;
-        let mut at = 0;
-        while let Some(gram) = text.get(at..at + WIDTH) {
-            #[expect(clippy::cast_possible_truncation, reason = "at most 32 bits are left")]
-            let hash = (hash_gram(gram) >> (64 - self.hash_bits)) as usize;
-            if self.present[hash / 8] >> (hash % 8) & 1 == 1 {
-                comparisons += self.compare(text, at, hash / 64, bits);
-                if comparisons > 64 + text.len() / 256 + at / 4 {
-                    return false;
+        let (mut at, mut work) = (0, 0);
+        while at + WIDTH <= text.len() {
+            at += self.skip(&text[at..]);
+            for at in (at..).step_by(STRIDE).take(BATCH) {
+                if let Some((word, 1)) = text.get(at..at + WIDTH).map(|gram| self.look_up(gram)) {
+                    work += self.compare(text, at, word, bits);
                 }
             }
-            at += STRIDE;
+            at += BATCH * STRIDE;
+            if work > 64 + text.len() / 64 + at / 4 {
+                return false;
+            }
         }
         true
+    }
+
+    /// The bytes of the whole batches at the start of `text` in which no sample may be a listed gram.
+    #[inline]
+    fn skip(&self, text: &[u8]) -> usize {
+        let mut rest = text;
+        while let Some(batch) = rest.get(..(BATCH * STRIDE).max((BATCH - 1) * STRIDE + WIDTH)) {
+            let bits = (0..BATCH).map(|sample| self.look_up(&batch[sample * STRIDE..][..WIDTH]).1);
+            if bits.fold(0, |any, bit| any | bit) == 1 {
+                break;
+            }
+            rest = &rest[BATCH * STRIDE..];
+        }
+        text.len() - rest.len()
+    }
+
+    /// A gram's word, and 1 if the gram may be listed.
+    #[inline]
+    fn look_up(&self, gram: &[u8]) -> (usize, u64) {
+        let (index, [first, second]) = place_gram(gram, BYTES / 8);
+        let word = u64::from_le_bytes(self.present.as_chunks().0[index]);
+        (index, word >> first & word >> second & 1)
     }
 
     /// Compares the literals of a chain with the text, and returns about how much work that was.

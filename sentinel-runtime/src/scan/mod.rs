@@ -10,10 +10,11 @@ mod filter;
 mod grams;
 mod nfa;
 mod pike;
+mod skim;
 
-pub use dfa::{Accept, Dfa, END_COLUMN, RESET_COLUMN, Scanner};
-pub use filter::{Filter, Lead, VECTOR_BYTES, WINDOW_BYTES};
-pub use grams::{Grams, hash_gram};
+pub use dfa::{ACCEPT, Accept, Dfa, Scanner};
+pub use filter::{BUCKETS, EAGER_BYTES, Filter, Lead, WINDOW_BYTES};
+pub use grams::{Grams, place_gram};
 pub use nfa::{Nfa, NfaState, Side, SymbolSet};
 
 /// Little-endian `u16`s. Written as a byte string, a table costs rustc a tenth of what an array would.
@@ -41,12 +42,6 @@ pub struct Alphabet<'t> {
 }
 
 impl Alphabet<'_> {
-    /// The symbol of a text's first character, and that character's length.
-    #[inline(never)]
-    fn decode(&self, text: &str) -> (usize, usize) {
-        text.chars().next().map_or((0, 1), |c| (self.symbol(c), c.len_utf8()))
-    }
-
     #[inline]
     fn symbol(&self, c: char) -> usize {
         let code = c as usize;
