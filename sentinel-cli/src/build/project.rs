@@ -94,6 +94,8 @@ sentinel-runtime = {{ path = "sentinel-runtime", default-features = false }}
 sentinel-runtime = {{ path = "sentinel-runtime" }}
 
 [profile.release]
+lto = "thin"
+panic = "abort"
 strip = true
 
 [workspace.package]
