@@ -1,10 +1,11 @@
 //! The door for build scripts.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::{env, fs, io};
 
 use crate::compile::{Compilation, Input, Options, compile};
-use crate::{Diagnostic, Direction, Format, emit};
+use crate::{Diagnostic, Direction, Format, Interpreter, emit};
 
 /// A pack to compile from a build script, and how.
 #[derive(Clone, Debug)]
@@ -82,6 +83,14 @@ impl Config {
             diagnostics,
             dependencies,
         }
+    }
+
+    /// Loads the pack while the program runs, for rules that change without a rebuild. The error is
+    /// every diagnostic. An interpreter cannot call a custom evaluator.
+    pub fn interpret(&self) -> Result<Interpreter, Vec<Diagnostic>> {
+        let options = Options { evaluators: BTreeMap::new(), ..self.options.clone() };
+        let Compilation { policy, diagnostics, .. } = compile(std::slice::from_ref(&self.inputs), &options);
+        policy.map(Interpreter::new).ok_or(diagnostics)
     }
 
     /// Leaves an unchanged file alone, so that rustc has no reason to run.

@@ -40,6 +40,7 @@ mod diagnostic;
 pub use config::{Config, Generated};
 pub use diagnostic::{Diagnostic, Severity};
 pub use formats::{Direction, Format, UnknownName};
+pub use interpret::Interpreter;
 
 /// What the macro and the command are built from. It changes without notice.
 #[doc(hidden)]

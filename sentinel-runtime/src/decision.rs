@@ -41,12 +41,12 @@ impl<'p, S: Storage> Decision<'p, S> {
 
     /// The deciding rule's message, with its placeholders filled in from `event`.
     pub fn message<'a>(&'a self, event: &'a Event<'a>) -> Option<Message<'a>> {
-        Some(Message::new(self.winner?.message?, event, self.error))
+        Some(self.winner?.message?.fill(event, self.error))
     }
 
     /// The deciding rule's advice, with its placeholders filled in from `event`.
     pub fn recommendation<'a>(&'a self, event: &'a Event<'a>) -> Option<Message<'a>> {
-        Some(Message::new(self.winner?.recommendation?, event, self.error))
+        Some(self.winner?.recommendation?.fill(event, self.error))
     }
 
     /// The enforced rules that matched, in file order.
@@ -63,10 +63,16 @@ impl<'p, S: Storage> Decision<'p, S> {
     ///
     /// This allocates only if a matching rule rewrites something.
     pub fn rewrite(&self, event: &Event<'_>) -> Rewrite {
+        self.__rewrite(event, &mut |_| {})
+    }
+
+    /// Like [`Self::rewrite`], and tells `removed` each text that it redacts.
+    #[doc(hidden)]
+    pub fn __rewrite(&self, event: &Event<'_>, removed: &mut dyn FnMut(&str)) -> Rewrite {
         let mut rewrite = Rewrite::default();
         for (layer, bits) in self.layers() {
             if !hits(layer, bits).any(|outcome| outcome.cancels_edits) {
-                rewrite.apply(hits(layer, bits).flat_map(|outcome| outcome.edits), event);
+                rewrite.apply(hits(layer, bits).flat_map(|outcome| outcome.edits), event, removed);
             }
         }
         rewrite
@@ -91,8 +97,9 @@ impl<'p, S: Storage> Decision<'p, S> {
     }
 
     /// Runs each layer on the event. The strictest verdict wins, and the earlier layer on a tie.
+    #[doc(hidden)]
     #[inline]
-    pub(crate) fn reach(
+    pub fn __reach(
         version: &'p str,
         layers: &'p [&'p Layer<'p>],
         event: &Event<'_>,
@@ -133,13 +140,26 @@ impl<'p, S: Storage> Decision<'p, S> {
         Self { verdict: Verdict::Block, winner: None, error, version, layers: &[], bits: S::zeroed(0) }
     }
 
-    /// For each counter of the pack in turn, whether this event adds to it.
-    pub(crate) fn counts(&self) -> impl Iterator<Item = bool> {
-        self.layers().flat_map(move |(layer, bits)| {
-            (layer.outcomes.len()..).zip(layer.counters).map(move |(bit, counter)| {
-                bits[bit / 64] >> (bit % 64) & 1 == 1 && counter.counts_on.contains(self.verdict)
-            })
+    /// For each counter of the pack in turn, whether this event reached it.
+    #[doc(hidden)]
+    pub fn __marks(&self) -> impl Iterator<Item = bool> {
+        self.layers().flat_map(|(layer, bits)| {
+            (layer.outcomes.len()..)
+                .take(layer.counters.len())
+                .map(|bit| bits[bit / 64] >> (bit % 64) & 1 == 1)
         })
+    }
+
+    /// The outcome that decided.
+    #[doc(hidden)]
+    pub fn __winner(&self) -> Option<&'p Outcome<'p>> {
+        self.winner
+    }
+
+    /// Every outcome that was noted, in file order.
+    #[doc(hidden)]
+    pub fn __outcomes(&self) -> impl Iterator<Item = &'p Outcome<'p>> {
+        self.layers().flat_map(|(layer, bits)| hits(layer, bits))
     }
 
     fn layers(&self) -> impl Iterator<Item = (&'p Layer<'p>, &[u64])> {
@@ -150,8 +170,7 @@ impl<'p, S: Storage> Decision<'p, S> {
     fn listed(&self, listing: Listing) -> impl Iterator<Item = &'p Rule<'p>> {
         // The outcomes of one rule are neighbours, and a rule is listed once.
         let mut last: Option<&Rule<'_>> = None;
-        self.layers()
-            .flat_map(|(layer, bits)| hits(layer, bits))
+        self.__outcomes()
             .filter(move |outcome| outcome.listing == listing)
             .filter_map(|outcome| outcome.rule)
             .filter(move |&rule| !last.replace(rule).is_some_and(|last| std::ptr::eq(last, rule)))

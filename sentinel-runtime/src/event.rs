@@ -41,7 +41,8 @@ macro_rules! keys {
         }
 
         impl Key {
-            const COUNT: usize = [$($name),*].len();
+            const NAMES: &[&str] = &[$($name),*];
+            const COUNT: usize = Self::NAMES.len();
 
             #[inline]
             pub fn named(name: &str) -> Option<Self> {
@@ -238,6 +239,28 @@ impl<'a> Event<'a> {
             }
             (None, _) => other(),
         }
+    }
+
+    /// Visits the keys that the event was given, less `phase` and `at`.
+    #[doc(hidden)]
+    pub fn __each_field(&self, visit: &mut dyn FnMut(&'a str, Value<'a>)) {
+        for (name, value) in Key::NAMES.iter().zip(self.slots).filter_map(|(name, slot)| Some((name, slot?)))
+        {
+            visit(name, value);
+        }
+        let Some(others) = self.others else { return };
+        others.each_field(&mut |name, value| {
+            if Key::named(name).is_none() && !matches!(name, "phase" | "at") {
+                visit(name, value);
+            }
+        });
+    }
+
+    /// The same event in another phase.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn __in_phase(self, phase: Phase) -> Self {
+        Self { phase, ..self }
     }
 
     #[doc(hidden)]

@@ -47,12 +47,12 @@ pub mod __private {
         Action, Checksum, Edit, EmptyMatches, Exhausted, Finder, Listing, Outcome, Part, Piece, Placeholder,
         Replacement, Search, Segment, Target, Template,
     };
-    pub use crate::pack::{CallsAModel, Compiled, CountsCalls, Layer, Program, Question, Storage};
+    pub use crate::pack::{CallsAModel, Compiled, CountsCalls, Facts, Layer, Program, Question, Storage};
     pub use crate::scan::{
         ACCEPT, Accept, Alphabet, BUCKETS, Dfa, EAGER_BYTES, Filter, Grams, Lead, Nfa, NfaState, Scanner,
         Side, SymbolSet, Table, WINDOW_BYTES, place_gram,
     };
-    pub use crate::state::{Counter, Scope, Window};
+    pub use crate::state::{Count, Counter, Ledger, Scope, Window};
     pub use crate::text::{Reading, Roots, python_repr};
     pub use crate::time::Zone;
     pub use crate::verdict::Verdicts;

@@ -5,7 +5,7 @@ use std::fmt::Debug;
 use crate::eval::Tally;
 use crate::outcome::Outcome;
 use crate::state::{Counter, Ledger};
-use crate::{Decision, Event, Phase, Rule, State};
+use crate::{Decision, Event, Phase, Rule, State, Value};
 
 /// Rules that are ready to decide, whether compiled to native code or interpreted.
 ///
@@ -47,6 +47,25 @@ pub struct Layer<'p> {
     pub questions: &'p [Question<'p>],
     pub env: &'p [&'p str],
     pub reads_time: bool,
+    pub facts: Facts<'p>,
+}
+
+/// What a host wants to know about a layer. No decision depends on it.
+#[derive(Clone, Copy)]
+#[doc(hidden)]
+pub struct Facts<'p> {
+    /// What each counter counts, in words that an edit to another rule leaves alone. Stores key by them.
+    pub counter_names: &'p [&'p str],
+    /// Whether a rule is meant for the simple commands of a shell line.
+    pub reads_commands: bool,
+    /// Whether a rule reads the user's prompt.
+    pub reads_input: bool,
+    /// Whether the host's settings may switch these rules off, or to observing.
+    pub switchable: bool,
+    /// The declared side effect of each tool, by its name.
+    pub side_effects: Value<'p>,
+    /// Where the rule file would have audit records and spans sent.
+    pub observability: Value<'p>,
 }
 
 impl Layer<'_> {
@@ -108,7 +127,7 @@ impl<const WORDS: usize> Compiled<WORDS> {
     /// Decides an event for a pack that counts nothing.
     #[inline]
     pub fn __check(&self, event: &Event<'_>) -> Decision<'static, [u64; WORDS]> {
-        Decision::reach(self.version, self.layers, event, &Ledger::EMPTY)
+        Decision::__reach(self.version, self.layers, event, &Ledger::EMPTY)
     }
 }
 

@@ -18,6 +18,9 @@ pub struct Rule<'p> {
     pub metadata: Value<'p>,
     /// How long to wait for a person, if the rule says.
     pub approval: Option<Approval>,
+    /// Which of its format's types of rule this is, unless it is a plain condition.
+    #[doc(hidden)]
+    pub __kind: Option<&'p str>,
 }
 
 /// The terms on which a rule holds a call.
@@ -39,7 +42,11 @@ impl<'p> Rule<'p> {
         metadata: Value<'p>,
         approval: Option<Approval>,
     ) -> Self {
-        Self { id, severity, tags, metadata, approval }
+        Self { id, severity, tags, metadata, approval, __kind: None }
+    }
+
+    pub const fn __of_kind(self, kind: Option<&'p str>) -> Self {
+        Self { __kind: kind, ..self }
     }
 }
 

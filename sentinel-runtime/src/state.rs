@@ -39,7 +39,7 @@ impl Scope {
     const ALL: [Self; 4] = [Self::Session, Self::User, Self::Agent, Self::Global];
 
     /// Events with no id share one record.
-    fn id<'a>(self, event: &Event<'a>) -> Option<&'a str> {
+    pub fn id<'a>(self, event: &Event<'a>) -> Option<&'a str> {
         match self {
             Self::Session => Some(event.session_id()),
             Self::User => event.slot(Key::User)?.get("id")?.as_str(),
@@ -63,13 +63,28 @@ pub struct Window {
 
 /// One counter's value for one session, user or agent.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Count {
+#[doc(hidden)]
+pub struct Count {
     pub(crate) total: u64,
     /// Oldest first.
     times: VecDeque<Timestamp>,
 }
 
 impl Count {
+    /// Reads what [`Self::to_bytes`] wrote.
+    pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
+        let (total, times) = bytes.split_first_chunk()?;
+        let (times, []) = times.as_chunks() else { return None };
+        let times = times.iter().map(|&time| Timestamp::from_unix_nanos(i128::from_be_bytes(time)));
+        Some(Self { total: u64::from_be_bytes(*total), times: times.collect() })
+    }
+
+    /// The form in which stores keep a count: the total, then each time in nanoseconds, all big-endian.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let times = self.times.iter().flat_map(|time| time.unix_nanos().to_be_bytes());
+        self.total.to_be_bytes().into_iter().chain(times).collect()
+    }
+
     /// Whether at least `count` events are at most `span` nanoseconds older than `at`.
     pub(crate) fn reached(&self, window: Window, count: usize, span: u64, at: Timestamp) -> bool {
         let nth_latest = self.times.len().checked_sub(count).and_then(|index| self.times.get(index));
@@ -80,7 +95,8 @@ impl Count {
         self.times.back().filter(|_| window.monotonic).map_or(at, |&latest| latest.max(at))
     }
 
-    fn add(&mut self, counter: &Counter, at: Option<Timestamp>) {
+    /// Counts one more event.
+    pub fn add(&mut self, counter: &Counter, at: Option<Timestamp>) {
         self.total = self.total.saturating_add(1);
         let (Some(window), Some(at)) = (counter.window, at) else { return };
         let at = self.read_time(window, at);
@@ -142,14 +158,25 @@ impl Records {
     }
 }
 
-/// The counts that one event can read, by scope. A record that does not exist yet is empty.
-pub(crate) struct Ledger<'s>([&'s [Count]; Scope::ALL.len()]);
+/// What a decision knows besides its event.
+#[doc(hidden)]
+pub struct Ledger<'s> {
+    /// The counts that the event can read, by scope. A record that does not exist yet is empty.
+    counts: [&'s [Count]; Scope::ALL.len()],
+    /// Whether the host puts the questions of AI rules to a model. If not, those rules fail closed.
+    pub(crate) judged: bool,
+}
 
 impl<'s> Ledger<'s> {
-    pub(crate) const EMPTY: Self = Self([&[]; Scope::ALL.len()]);
+    pub(crate) const EMPTY: Self = Self::new(&[], false);
+
+    /// A ledger with the event's count for each counter in turn.
+    pub const fn new(counts: &'s [Count], judged: bool) -> Self {
+        Self { counts: [counts; Scope::ALL.len()], judged }
+    }
 
     pub(crate) fn count(&self, scope: Scope, counter: usize) -> Option<&'s Count> {
-        self.0[scope as usize].get(counter)
+        self.counts[scope as usize].get(counter)
     }
 }
 
@@ -212,7 +239,7 @@ impl State {
     ) -> Decision<'p, P::Storage> {
         let (version, layers) = (pack.policy_version(), pack.layers());
         if layers.iter().all(|layer| layer.counters.is_empty()) {
-            return Decision::reach(version, layers, event, &Ledger::EMPTY);
+            return Decision::__reach(version, layers, event, &Ledger::EMPTY);
         }
         let all_counters = || layers.iter().flat_map(|layer| layer.counters).copied().collect();
         let (owner, counters) = self.pack.get_or_insert_with(|| (version.into(), all_counters()));
@@ -235,14 +262,13 @@ impl State {
 
         let mut ids = ids.into_iter();
         let mut records = self.scopes.each_mut().map(|records| records.get_mut(ids.next().flatten()));
-        let ledger =
-            Ledger(records.each_ref().map(|record| record.as_ref().map_or(&[][..], |it| &it.counts)));
-        let decision = Decision::reach(version, layers, event, &ledger);
+        let counts = records.each_ref().map(|record| record.as_ref().map_or(&[][..], |it| &it.counts));
+        let decision = Decision::__reach(version, layers, event, &Ledger { counts, judged: false });
 
-        for (index, (counter, counts)) in counters.iter().zip(decision.counts()).enumerate() {
+        for (index, (counter, marked)) in counters.iter().zip(decision.__marks()).enumerate() {
             if let Some(record) = &mut records[counter.scope as usize] {
                 record.last_used = event.time();
-                if counts {
+                if marked && counter.counts_on.contains(decision.verdict()) {
                     record.counts[index].add(counter, event.time());
                 }
             }

@@ -39,6 +39,7 @@ pub(super) fn module(layer: &Layer, index: usize, tuning: Tuning) -> TokenStream
     let Emitter { tables, outcome_names, routines, evaluators, .. } = emitter;
     let (numbers, tables, evaluators) =
         ((0..outcome_names.len()).map(int), tables.into_module(), evaluators_module(&evaluators));
+    let facts = outcome::facts(&layer.facts);
     let (name, allowed, reads_time) = (module_name(index), allowed_lints(), layer.reads_time);
     quote! {
         #allowed
@@ -55,6 +56,7 @@ pub(super) fn module(layer: &Layer, index: usize, tuning: Tuning) -> TokenStream
                 questions: #questions,
                 env: #env,
                 reads_time: #reads_time,
+                facts: #facts,
             };
 
             #(const #outcome_names: usize = #numbers;)*

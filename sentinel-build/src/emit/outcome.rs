@@ -7,8 +7,8 @@ use super::literal::{self, int, option, slice, variant};
 use super::tables::Tables;
 use crate::automata::Purpose;
 use crate::ir::{
-    Action, Counter, Edit, Outcome, Part, Piece, Placeholder, Question, Replacement, Rule, RuleId, Search,
-    Segment, Template, Window,
+    Action, Counter, Edit, Facts, Outcome, Part, Piece, Placeholder, Question, Replacement, Rule, RuleId,
+    Search, Segment, Template, Window,
 };
 
 pub(super) fn rule(rule: &Rule) -> TokenStream {
@@ -18,7 +18,24 @@ pub(super) fn rule(rule: &Rule) -> TokenStream {
     }));
     let (id, severity, tags) = (&rule.id, option(rule.severity.as_ref()), slice(&rule.tags));
     let metadata = literal::value(&rule.metadata);
-    quote!(rt::Rule::__new(#id, #severity, #tags, #metadata, #approval))
+    let kind = rule.kind.map(|kind| quote!(.__of_kind(Some(#kind))));
+    quote!(rt::Rule::__new(#id, #severity, #tags, #metadata, #approval) #kind)
+}
+
+pub(super) fn facts(facts: &Facts) -> TokenStream {
+    let Facts { reads_commands, reads_input, switchable, .. } = facts;
+    let counter_names = slice(&facts.counter_names);
+    let [side_effects, observability] = [&facts.side_effects, &facts.observability].map(literal::value);
+    quote! {
+        rt::Facts {
+            counter_names: #counter_names,
+            reads_commands: #reads_commands,
+            reads_input: #reads_input,
+            switchable: #switchable,
+            side_effects: #side_effects,
+            observability: #observability,
+        }
+    }
 }
 
 fn rule_reference(rule: RuleId) -> TokenStream {

@@ -43,6 +43,7 @@ self_cell!(
 
 impl Interpreter {
     /// No regex is built until an event needs it.
+    #[doc(hidden)]
     pub fn new(policy: Policy) -> Self {
         let arena = MutBorrow::new(Bump::new());
         let owner = Owner { version: policy.version(), policy, matchers: Matchers::default(), arena };

@@ -37,6 +37,14 @@ impl<'p> Tables<'p> {
             reads_time: layer.reads_time,
             questions: self.slice(&layer.questions, question),
             env: self.arena.alloc_slice_fill_iter(layer.env.iter().map(String::as_str)),
+            facts: rt::Facts {
+                counter_names: self.slice(&layer.facts.counter_names, String::as_str),
+                reads_commands: layer.facts.reads_commands,
+                reads_input: layer.facts.reads_input,
+                switchable: layer.facts.switchable,
+                side_effects: layer.facts.side_effects.as_value(),
+                observability: layer.facts.observability.as_value(),
+            },
         })
     }
 
@@ -47,6 +55,7 @@ impl<'p> Tables<'p> {
     fn rule(&self, rule: &'p Rule) -> rt::Rule<'p> {
         let tags = self.slice(&rule.tags, String::as_str);
         rt::Rule::__new(&rule.id, rule.severity.as_deref(), tags, rule.metadata.as_value(), rule.approval)
+            .__of_kind(rule.kind)
     }
 
     fn outcome(&self, outcome: &'p Outcome, rules: &'p [rt::Rule<'p>]) -> rt::Outcome<'p> {

@@ -20,8 +20,21 @@ impl Layer {
                 self.env.extend(variable.name().map(str::to_owned));
             }
         }
+        self.note_audience();
         self.sort_outcomes();
         self
+    }
+
+    /// A host makes events of prompts and of shell commands only for the layers that are meant for them.
+    fn note_audience(&mut self) {
+        let (input, facts) = (Term::key("input"), &mut self.facts);
+        each_step(&mut self.phases[Phase::Pre as usize], &mut |step| {
+            facts.reads_commands |= tests_for_command(&step.when, true);
+            step.when.walk(&mut |condition| {
+                facts.reads_input |=
+                    condition.terms().into_iter().flat_map(Term::subterms).any(|it| *it == input);
+            });
+        });
     }
 
     /// A rule that reads the time or the environment would silently miss without it, so the phase
@@ -84,5 +97,21 @@ fn each_step(steps: &mut [Step], visit: &mut dyn FnMut(&mut Step)) {
         if let Effect::Group(inner) = &mut step.effect {
             each_step(inner, visit);
         }
+    }
+}
+
+/// Whether `type` being `cli` helps the condition to come out as `wanted`.
+fn tests_for_command(condition: &Condition, wanted: bool) -> bool {
+    match condition {
+        Condition::Text(Term::Key(key), _, test) if key == "type" => {
+            wanted && test.literals().iter().any(|text| text == "cli")
+        }
+        Condition::Not(inner) => tests_for_command(inner, !wanted),
+        Condition::Require(inner, _) => tests_for_command(inner, wanted),
+        Condition::All(_, operands) | Condition::Any(_, operands) => {
+            operands.iter().any(|operand| tests_for_command(operand, wanted))
+        }
+        Condition::If(operands) => operands.iter().any(|operand| tests_for_command(operand, wanted)),
+        _ => false,
     }
 }

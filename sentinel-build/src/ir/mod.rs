@@ -71,7 +71,20 @@ pub(crate) struct Layer {
     /// What a host must supply: these environment variables, and perhaps the time. [`Self::finish`] works both out.
     pub(crate) env: BTreeSet<String>,
     pub(crate) reads_time: bool,
+    pub(crate) facts: Facts,
     phases: [Vec<Step>; Phase::ALL.len()],
+}
+
+/// See [`sentinel_runtime::__private::Facts`].
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Facts {
+    /// Users' stores hold these, so a front end must never change how it spells them.
+    pub(crate) counter_names: Vec<String>,
+    pub(crate) reads_commands: bool,
+    pub(crate) reads_input: bool,
+    pub(crate) switchable: bool,
+    pub(crate) side_effects: OwnedValue,
+    pub(crate) observability: OwnedValue,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -91,6 +104,8 @@ pub(crate) struct Rule {
     pub(crate) tags: Vec<String>,
     pub(crate) metadata: OwnedValue,
     pub(crate) approval: Option<Approval>,
+    /// Which of its format's types of rule this is, unless it is a plain condition.
+    pub(crate) kind: Option<&'static str>,
     /// Whether this is a name that the format gives to a check of its own, and no rule of the pack.
     pub(crate) implicit: bool,
 }
@@ -103,6 +118,7 @@ impl Rule {
             tags: vec![],
             metadata: OwnedValue::Null,
             approval: None,
+            kind: None,
             implicit: false,
         }
     }
@@ -162,9 +178,17 @@ impl Layer {
         OutcomeId(self.outcomes.len() - 1)
     }
 
-    pub(crate) fn add_counter(&mut self, counter: Counter) -> CounterId {
+    pub(crate) fn add_counter(&mut self, name: String, counter: Counter) -> CounterId {
+        self.facts.counter_names.push(name);
         self.counters.push(counter);
         CounterId(self.counters.len() - 1)
+    }
+
+    /// Keeps this layer's counts apart from those of other packs that share a store.
+    pub(crate) fn qualify_counters(&mut self, pack: &str) {
+        for name in &mut self.facts.counter_names {
+            *name = format!("{pack}/{name}");
+        }
     }
 
     pub(crate) fn add_step(&mut self, phase: Phase, step: Step) {

@@ -38,9 +38,10 @@ impl Outcome {
         }
     }
 
-    /// A match that is listed in `observed` and changes nothing.
-    pub(crate) fn observed(rule: RuleId, verdict: Verdict) -> Self {
-        Self { listing: Listing::Observed, rank: 0, ..Self::new(Some(rule), verdict) }
+    /// This match, listed in `observed` and changing nothing. It keeps its words for the audit log.
+    pub(crate) fn observed(self) -> Self {
+        let Self { rule, verdict, message, recommendation, .. } = self;
+        Self { listing: Listing::Observed, rank: 0, message, recommendation, ..Self::new(rule, verdict) }
     }
 }
 

@@ -6,7 +6,7 @@ use super::{Operand, Truth};
 use crate::outcome::{Exhausted, Outcome};
 use crate::pack::Layer;
 use crate::state::{Count, Ledger};
-use crate::{Event, PolicyError};
+use crate::{Event, PolicyError, Rule};
 
 /// Whether a layer goes on to its later rules.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,9 +58,15 @@ impl<'p, 'run> Tally<'p, 'run> {
     /// Notes the outcome of a condition that could not be evaluated. The first reason is kept.
     #[cold]
     pub fn fail(&mut self, outcome: usize, reason: &'p str) {
+        let rule = self.layer.outcomes[outcome].rule;
+        let is_asked =
+            |rule: &Rule<'_>| self.layer.questions.iter().any(|question| std::ptr::eq(question.rule, rule));
+        // An AI rule always fails here, unless the host is going to ask its question.
+        if self.ledger.judged && rule.is_some_and(is_asked) {
+            return;
+        }
         self.hit(outcome);
-        let rule = self.layer.outcomes[outcome].rule.map(|rule| rule.id);
-        self.error.get_or_insert(PolicyError { rule, reason });
+        self.error.get_or_insert(PolicyError { rule: rule.map(|rule| rule.id), reason });
     }
 
     /// Notes an outcome unless its condition is false, and returns whether it did.

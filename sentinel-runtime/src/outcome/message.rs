@@ -25,6 +25,11 @@ impl<'p> Template<'p> {
     pub const fn fixed(text: &'p str) -> Self {
         Self { prefix: text, parts: &[], max_chars: None }
     }
+
+    /// The message about an event.
+    pub fn fill(&'p self, event: &'p Event<'p>, error: Option<PolicyError<'p>>) -> Message<'p> {
+        Message { template: self, event, error }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -66,15 +71,7 @@ pub struct Message<'a> {
     error: Option<PolicyError<'a>>,
 }
 
-impl<'a> Message<'a> {
-    pub(crate) fn new(
-        template: &'a Template<'a>,
-        event: &'a Event<'a>,
-        error: Option<PolicyError<'a>>,
-    ) -> Self {
-        Self { template, event, error }
-    }
-
+impl Message<'_> {
     fn write_part(&self, part: &Part<'_>, out: &mut dyn Write) -> fmt::Result {
         match *part {
             Part::Text(text) => out.write_str(text),

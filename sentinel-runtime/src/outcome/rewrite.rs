@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::ops::{ControlFlow, Range};
 
-use super::{Message, Search, Segment, Template};
+use super::{Search, Segment, Template};
 use crate::event::Key;
 use crate::{Event, OwnedValue, Value};
 
@@ -68,9 +68,17 @@ pub enum Piece<'p> {
     Group(usize),
 }
 
+/// Is told each text that is redacted.
+type Removed<'f> = &'f mut dyn FnMut(&str);
+
 impl Rewrite {
     /// Applies one layer's edits, after those of the layers before it.
-    pub(crate) fn apply<'p>(&mut self, edits: impl Iterator<Item = &'p Edit<'p>>, event: &Event<'_>) {
+    pub(crate) fn apply<'p>(
+        &mut self,
+        edits: impl Iterator<Item = &'p Edit<'p>>,
+        event: &Event<'_>,
+        removed: Removed<'_>,
+    ) {
         let mut edits: Vec<_> = edits.collect();
         edits.sort_by_key(|edit| (edit.target, edit.pass, edit.priority));
         for pass in edits.chunk_by(|a, b| (a.target, a.pass) == (b.target, b.pass)) {
@@ -82,19 +90,25 @@ impl Rewrite {
             let changed_before = rewritten.is_some();
             let mut value = rewritten.take().unwrap_or_else(|| original.unwrap_or(Value::Null).into());
             let was_container = matches!(original, Some(Value::List(_) | Value::Object(_)));
-            let changed = run_pass(pass, &mut value, was_container, event);
+            let changed = run_pass(pass, &mut value, was_container, event, removed);
             *rewritten = (changed || changed_before).then_some(value);
         }
     }
 }
 
-fn run_pass(pass: &[&Edit<'_>], value: &mut OwnedValue, was_container: bool, event: &Event<'_>) -> bool {
+fn run_pass(
+    pass: &[&Edit<'_>],
+    value: &mut OwnedValue,
+    was_container: bool,
+    event: &Event<'_>,
+    removed: Removed<'_>,
+) -> bool {
     let mut replaced_whole = false;
     let mut replacers = Vec::new();
     for edit in pass {
         match edit.action {
             Action::Flatten => flatten(value),
-            Action::Set(text) => *value = OwnedValue::String(Message::new(text, event, None).to_string()),
+            Action::Set(text) => *value = OwnedValue::String(text.fill(event, None).to_string()),
             Action::Replace { reach, search, with } => {
                 replacers.push(Replacer { reach, search, with });
                 continue;
@@ -108,7 +122,7 @@ fn run_pass(pass: &[&Edit<'_>], value: &mut OwnedValue, was_container: bool, eve
             replacer.reach = &[];
         }
     }
-    replace_within(value, &replacers) || replaced_whole
+    replace_within(value, &replacers, removed) || replaced_whole
 }
 
 fn flatten(value: &mut OwnedValue) {
@@ -128,19 +142,20 @@ struct Replacer<'p> {
 }
 
 /// Returns whether anything changed.
-fn replace_within(value: &mut OwnedValue, replacers: &[Replacer<'_>]) -> bool {
-    let descend = |member: &mut OwnedValue, leads_here: &dyn Fn(Segment<'_>) -> bool| {
+fn replace_within(value: &mut OwnedValue, replacers: &[Replacer<'_>], removed: Removed<'_>) -> bool {
+    let mut descend = |member: &mut OwnedValue, leads_here: &dyn Fn(Segment<'_>) -> bool| {
         let inner = replacers.iter().filter_map(|replacer| match replacer.reach {
             [] => Some(*replacer),
             [next, reach @ ..] => leads_here(*next).then_some(Replacer { reach, ..*replacer }),
         });
-        replace_within(member, &inner.collect::<Vec<_>>())
+        replace_within(member, &inner.collect::<Vec<_>>(), removed)
     };
     let mut changed = false;
     match value {
         _ if replacers.is_empty() => {}
         OwnedValue::String(text) => {
-            let replaced = replace_in(text, replacers.iter().filter(|replacer| replacer.reach.is_empty()));
+            let replaced =
+                replace_in(text, replacers.iter().filter(|replacer| replacer.reach.is_empty()), removed);
             changed = replaced != *text;
             *text = replaced;
         }
@@ -166,7 +181,11 @@ fn replace_within(value: &mut OwnedValue, replacers: &[Replacer<'_>]) -> bool {
     changed
 }
 
-fn replace_in<'r>(text: &str, replacers: impl Iterator<Item = &'r Replacer<'r>>) -> String {
+fn replace_in<'r>(
+    text: &str,
+    replacers: impl Iterator<Item = &'r Replacer<'r>>,
+    removed: Removed<'_>,
+) -> String {
     let mut finds: Vec<_> =
         replacers.flat_map(|it| it.find(text).into_iter().map(move |span| (span, it))).collect();
     // Stable, so that priority settles ties. An empty match precedes a longer one at the same place.
@@ -182,6 +201,7 @@ fn replace_in<'r>(text: &str, replacers: impl Iterator<Item = &'r Replacer<'r>>)
         {
             end = end.max(next.end);
         }
+        removed(&text[found.start..end]);
         result.push_str(&text[done..found.start]);
         match replacer.with {
             Replacement::Pieces(pieces) => {

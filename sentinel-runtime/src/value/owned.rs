@@ -5,9 +5,10 @@ use std::fmt;
 use super::{AsValue, Number, Value};
 
 /// JSON-shaped data that owns its contents and keeps its keys in order. It displays as compact JSON.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub enum OwnedValue {
     /// JSON's `null`.
+    #[default]
     Null,
     /// `true` or `false`.
     Bool(bool),

@@ -44,6 +44,8 @@ pub(super) struct Trigger {
 
 /// Sliding windows over one counter.
 pub(super) struct Rate {
+    /// The rest of the condition, which says what is counted.
+    pub(super) counted: String,
     scope: Scope,
     /// The count that fills each window, and the greatest age in nanoseconds that is still inside it.
     limits: Vec<(usize, u64)>,
@@ -180,7 +182,15 @@ fn rate(map: &Map<'_>) -> Option<Rate> {
     };
     let limits: Vec<_> = RATE_KEYS.into_iter().zip(RATE_SECONDS).filter_map(limit).collect();
     let scope = map.get("scope").and_then(|scope| scope.choice(SCOPES)).unwrap_or(Scope::User);
-    (!limits.is_empty()).then_some(Rate { scope, limits })
+    (!limits.is_empty()).then(|| Rate { counted: counted(map), scope, limits })
+}
+
+/// Spelt without the limits and in order of key, so that a count outlives a new limit or a new layout.
+fn counted(map: &Map<'_>) -> String {
+    let tests = map.fields.iter().filter(|field| field.name != "scope" && !RATE_KEYS.contains(&field.name));
+    let mut tests: Vec<_> = tests.map(|field| format!("{}={}", field.name, field.json())).collect();
+    tests.sort_unstable();
+    tests.join(",")
 }
 
 fn evaluator(field: &Field<'_>, names: &Names<'_>) -> Option<Condition> {

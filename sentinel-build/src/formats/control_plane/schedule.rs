@@ -101,19 +101,17 @@ fn declare<'a>(
         Some(Runnable {
             when: Condition::all(Order::LeftToRight, [active].into_iter().chain(edition.applies_to.clone())),
             stage,
-            rules: rules
-                .map(|(rule, number)| Entry::new(rule, format!("{}#{number}", edition.id), layer))
-                .collect(),
+            rules: rules.map(|(rule, number)| Entry::new(rule, edition.id, number, layer)).collect(),
         })
     };
     policy.editions.iter().enumerate().filter_map(runnable).collect()
 }
 
 impl<'a> Entry<'a> {
-    fn new(rule: &'a policy::Rule<'a>, id: String, layer: &mut Layer) -> Self {
+    fn new(rule: &'a policy::Rule<'a>, policy: &str, number: usize, layer: &mut Layer) -> Self {
         let id = layer.add_rule(Rule {
             tags: rule.reference.map(str::to_owned).into_iter().collect(),
-            ..Rule::new(id)
+            ..Rule::new(format!("{policy}#{number}"))
         });
         let failure = || {
             let message = Some(Template { parts: vec![Part::Error], ..Template::default() });
@@ -122,7 +120,11 @@ impl<'a> Entry<'a> {
         Self {
             rule,
             id,
-            counter: rule.trigger.rate.as_ref().map(|rate| layer.add_counter(rate.counter())),
+            counter: rule
+                .trigger
+                .rate
+                .as_ref()
+                .map(|rate| layer.add_counter(format!("{policy}/rate/{}", rate.counted), rate.counter())),
             outcome: (rule.verdict != Verdict::Redact)
                 .then(|| layer.add_outcome(outcome(id, rule.verdict, rule.reason))),
             on_error: rule.trigger.calls_evaluator.then(|| layer.add_outcome(failure())),

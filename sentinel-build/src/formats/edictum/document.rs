@@ -1,5 +1,7 @@
 //! The top level of one file.
 
+use sentinel_runtime::OwnedValue;
+
 use super::legacy;
 use super::rule::{self, Mode, Rule};
 use super::tools::SideEffects;
@@ -11,6 +13,8 @@ const KEYS: &[&str] =
     &["apiVersion", "kind", "metadata", "defaults", "rules", "tools", "observe_alongside", "observability"];
 
 pub(super) struct Document<'a> {
+    pub(super) name: &'a str,
+    pub(super) observability: Option<OwnedValue>,
     pub(super) mode: Mode,
     pub(super) observe_alongside: bool,
     pub(super) side_effects: SideEffects<'a>,
@@ -33,8 +37,9 @@ pub(super) fn read(root: Field<'_>) -> Option<Document<'_>> {
     });
     let map = legacy::map(&root, &[KEYS, extends.map(|it| it.name).as_slice()].concat())?;
     map.require("apiVersion").and_then(|version| version.choice(&[("edictum/v1", ())]));
-    map.require("metadata").as_ref().and_then(check_metadata);
+    let name = map.require("metadata").as_ref().and_then(read_name).unwrap_or_default();
     map.get_or("observability", (), check_observability);
+    let observability = map.get("observability").map(|field| field.json());
 
     let mut ids = Ids::default();
     let rules = map.require("rules").and_then(|rules| rules.non_empty_list());
@@ -43,14 +48,21 @@ pub(super) fn read(root: Field<'_>) -> Option<Document<'_>> {
         map.require("defaults").and_then(|it| Mode::read(&legacy::map(&it, &["mode"])?.require("mode")?));
     let observe_alongside = map.get_or("observe_alongside", false, Field::boolean);
     let side_effects = map.get_or("tools", SideEffects::default(), SideEffects::read);
-    Some(Document { mode: mode?, observe_alongside: observe_alongside?, side_effects: side_effects?, rules })
+    Some(Document {
+        name,
+        observability,
+        mode: mode?,
+        observe_alongside: observe_alongside?,
+        side_effects: side_effects?,
+        rules,
+    })
 }
 
-fn check_metadata(field: &Field<'_>) -> Option<()> {
+fn read_name<'a>(field: &Field<'a>) -> Option<&'a str> {
     let map = legacy::map(field, &["name", "description"])?;
     map.get_or("description", "", Field::string);
     let name = map.require("name")?;
-    check_slug(&name, name.non_empty_string()?, &[".", "_", "-"])
+    name.non_empty_string().filter(|slug| check_slug(&name, slug, &[".", "_", "-"]).is_some())
 }
 
 /// A name of lower-case letters and digits, with `marks` allowed after the first.
@@ -67,7 +79,7 @@ pub(super) fn check_slug(field: &Field<'_>, slug: &str, marks: &[&str]) -> Optio
     field.reject(field.at_text(at..at + c.len_utf8(), Code::InvalidValue, message).help(help))
 }
 
-/// These settings are for Edictum's own audit log. They decide nothing, but must be valid.
+/// These settings decide nothing, and the host uses them only if it is told to.
 fn check_observability(field: &Field<'_>) -> Option<()> {
     let map = legacy::map(field, &["stdout", "file", "otel"])?;
     map.get_or("stdout", true, Field::boolean);

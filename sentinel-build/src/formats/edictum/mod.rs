@@ -16,6 +16,7 @@ mod selector;
 mod tools;
 
 use rustc_hash::FxHashMap;
+use sentinel_runtime::OwnedValue;
 
 use self::document::Document;
 use self::rule::{Mode, Rule};
@@ -45,12 +46,18 @@ pub(super) fn lower(files: &[File], cx: &Context<'_>) -> Layer {
     lint::check(&rules, &ruleset.side_effects);
     pre::lower(&rules, &mut layer);
     post::lower(&rules, &ruleset.side_effects, &mut layer);
+    layer.qualify_counters(ruleset.name.unwrap_or_default());
+    layer.facts.side_effects = ruleset.side_effects.to_value();
+    layer.facts.observability = ruleset.observability.unwrap_or_default();
     layer
 }
 
 /// The files so far, composed.
 #[derive(Default)]
 struct Ruleset<'a> {
+    /// That of the first file.
+    name: Option<&'a str>,
+    observability: Option<OwnedValue>,
     mode: Option<Mode>,
     side_effects: SideEffects<'a>,
     /// Each rule, and whether it is a candidate: one from a file that is only observed.
@@ -61,6 +68,8 @@ struct Ruleset<'a> {
 
 impl<'a> Ruleset<'a> {
     fn merge(&mut self, document: Document<'a>, first: bool) {
+        self.name.get_or_insert(document.name);
+        self.observability = document.observability.or(self.observability.take());
         self.side_effects.extend(document.side_effects);
         if document.observe_alongside && !first {
             return self.rules.extend(document.rules.into_iter().map(|rule| (rule, true)));

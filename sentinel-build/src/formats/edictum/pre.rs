@@ -54,12 +54,9 @@ pub(super) fn lower(rules: &[Active<'_>], layer: &mut Layer) {
 }
 
 fn outcome(Active { rule, id, enforced, .. }: &Active<'_>, layer: &mut Layer) -> OutcomeId {
-    layer.add_outcome(if *enforced {
-        let message = Some(rule.then.message.clone());
-        Outcome { then: Then::Stop, message, ..Outcome::new(Some(*id), rule.then.verdict) }
-    } else {
-        Outcome::observed(*id, rule.then.verdict)
-    })
+    let message = Some(rule.then.message.clone());
+    let outcome = Outcome { then: Then::Stop, message, ..Outcome::new(Some(*id), rule.then.verdict) };
+    layer.add_outcome(if *enforced { outcome } else { outcome.observed() })
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -77,13 +74,13 @@ impl<'a> Counters<'a> {
     /// Whether the session's earlier events have reached a limit. A new counter's step goes straight
     /// into the layer, and so precedes every rule that could stop it.
     fn reached(&mut self, what: Counted<'a>, limit: u64, layer: &mut Layer) -> Condition {
-        let (applies, counts_on) = match what {
-            Counted::Attempts => (Condition::Const(true), Verdicts::ALL),
-            Counted::Calls => (Condition::Const(true), Verdicts::GO_AHEAD),
-            Counted::CallsOf(name) => (tool().is_one_of([name]), Verdicts::GO_AHEAD),
+        let (name, applies, counts_on) = match what {
+            Counted::Attempts => ("attempts".to_owned(), Condition::Const(true), Verdicts::ALL),
+            Counted::Calls => ("calls".to_owned(), Condition::Const(true), Verdicts::GO_AHEAD),
+            Counted::CallsOf(name) => (format!("calls/{name}"), tool().is_one_of([name]), Verdicts::GO_AHEAD),
         };
         let counter = *self.0.entry(what).or_insert_with(|| {
-            let counter = layer.add_counter(Counter { scope: Scope::Session, counts_on, window: None });
+            let counter = layer.add_counter(name, Counter { scope: Scope::Session, counts_on, window: None });
             layer.add_step(Phase::Pre, Step::count(applies.clone(), counter));
             counter
         });

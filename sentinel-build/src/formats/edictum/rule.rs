@@ -87,6 +87,11 @@ impl Rule<'_> {
             tags: tags.iter().map(|&tag| tag.to_owned()).collect(),
             metadata: metadata.clone(),
             approval: *approval,
+            kind: match self.check {
+                Check::Sandbox(_) => Some("sandbox"),
+                Check::Session(_) => Some("session"),
+                Check::Pre(_) | Check::Post(..) => None,
+            },
             ..ir::Rule::new(format!("{}{id_suffix}", self.id))
         }
     }

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use sentinel_runtime::OwnedValue;
+
 use super::legacy;
 use crate::diagnostic::{Code, quote};
 use crate::ir::{Condition, Kinds, Layer, Order, Phase, Reading, Term, TextTest};
@@ -88,7 +90,7 @@ impl Tools {
 
 /// Whether each declared tool only reads. Edictum edits the output of no other.
 #[derive(Default)]
-pub(super) struct SideEffects<'a>(BTreeMap<&'a str, bool>);
+pub(super) struct SideEffects<'a>(BTreeMap<&'a str, &'static str>);
 
 impl<'a> SideEffects<'a> {
     pub(super) fn read(field: &Field<'a>) -> Option<Self> {
@@ -96,7 +98,7 @@ impl<'a> SideEffects<'a> {
             warn_of_glob(tool);
             let map = legacy::map(tool, &["side_effect", "idempotent"])?;
             map.get_or("idempotent", false, Field::boolean);
-            let effects = [("pure", true), ("read", true), ("write", false), ("irreversible", false)];
+            let effects = ["pure", "read", "write", "irreversible"].map(|effect| (effect, effect));
             Some((tool.name, map.require("side_effect")?.choice(&effects)?))
         });
         Some(Self(tools?.into_iter().filter(|&(name, _)| name != BASH).collect()))
@@ -106,14 +108,20 @@ impl<'a> SideEffects<'a> {
         self.0.extend(later.0);
     }
 
+    pub(super) fn to_value(&self) -> OwnedValue {
+        let field =
+            |(&tool, &effect): (&&str, &&str)| (tool.to_owned(), OwnedValue::String(effect.to_owned()));
+        OwnedValue::Object(self.0.iter().map(field).collect())
+    }
+
     fn readers(&self) -> impl Iterator<Item = &'a str> {
-        self.0.iter().filter(|&(_, &reads)| reads).map(|(&name, _)| name)
+        self.0.iter().filter(|&(_, &effect)| matches!(effect, "pure" | "read")).map(|(&name, _)| name)
     }
 
     /// Whether any of `tools` is declared to only read.
     pub(super) fn any_reads(&self, tools: &Tools) -> bool {
         match tools.only() {
-            Some(name) => self.0.get(name) == Some(&true),
+            Some(name) => self.readers().any(|reader| reader == name),
             None => self.readers().any(|name| tools.cover(name)),
         }
     }

@@ -39,6 +39,7 @@ const BLOCK_RANK: u32 = 3;
 pub(super) fn lower(files: &[File], cx: &Context<'_>) -> Layer {
     let mut pack = Pack::default();
     pack.layer.version = source::version_of(files.iter().map(|file| &file.source));
+    pack.layer.facts.switchable = true;
     // Each of the four kinds of file has names of its own.
     let mut names: [[Ids<'_>; 2]; 2] = Default::default();
     for file in files {
@@ -111,7 +112,7 @@ impl Pack {
         };
         let outcome = Outcome { message: rule.message.map(Template::fixed), ..outcome };
         let outcomes = match &rule.redaction {
-            _ if !rule.enforced => vec![(None, Outcome::observed(id, outcome.verdict))],
+            _ if !rule.enforced => vec![(None, outcome.observed())],
             None => vec![(None, outcome)],
             Some(redaction) => {
                 self.redactions += 1;

@@ -81,7 +81,9 @@ fn rate_limit(map: &Map<'_>, layer: &mut Layer) -> Option<(Block, Option<Step>)>
         (_, _, None) => ((Condition::Const(false), message), None),
         (covers, count, Some(span)) => {
             let window = Some(Window { keep: count, span, monotonic: false });
-            let counter = layer.add_counter(Counter { scope, counts_on: Verdicts::ALL, window });
+            let tool = map.get("tool").and_then(|tool| tool.node.text()).unwrap_or("*");
+            let name = format!("rate/{}/{tool}", span + 1);
+            let counter = layer.add_counter(name, Counter { scope, counts_on: Verdicts::ALL, window });
             let is_full = covers.clone().and_then(Condition::Recent { counter, count, span });
             ((is_full, message), Some(Step::count(covers, counter)))
         }

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use sentinel_runtime::Number;
 
 use super::pii::Pii;
-use super::tool;
+use super::tool::{self, Tools};
 use crate::ir::{
     Condition, Counter, CounterId, Layer, Relation, Scope, Step, Term, Verdict, Verdicts, Window,
 };
@@ -28,7 +28,8 @@ pub(super) struct History<'a> {
 impl<'a> History<'a> {
     pub(super) fn calls(&mut self, tool: Option<&'a str>, layer: &mut Layer) -> Term {
         Term::Total(*self.totals.entry(tool).or_insert_with(|| {
-            let counter = total(Verdicts::GO_AHEAD, layer);
+            let name = tool.map_or_else(|| "calls".to_owned(), |tool| format!("calls/{tool}"));
+            let counter = total(name, Verdicts::GO_AHEAD, layer);
             self.marks.push(Step::count(
                 tool.map_or(Condition::Const(true), |it| tool::name().is_one_of([it])),
                 counter,
@@ -40,7 +41,7 @@ impl<'a> History<'a> {
     /// Whether at least `count` earlier calls are at most `span` nanoseconds old.
     pub(super) fn recent_calls(
         &mut self,
-        called: Condition,
+        Tools { called, spelling, .. }: Tools<'_>,
         verdict: Option<Verdict>,
         count: usize,
         span: u64,
@@ -56,7 +57,8 @@ impl<'a> History<'a> {
             Some(verdict) => Verdicts::only(verdict),
         };
         let counter = *self.windows.entry((called.clone(), verdict)).or_insert_with(|| {
-            let counter = total(counts_on, layer);
+            let name = format!("chain/{}/{}", verdict.map_or("ran", Verdict::as_str), spelling.join(","));
+            let counter = total(name, counts_on, layer);
             self.marks.push(Step::count(called, counter));
             counter
         });
@@ -69,11 +71,11 @@ impl<'a> History<'a> {
     pub(super) fn has_seen(&mut self, kind: &'static str, layer: &mut Layer) -> Condition {
         // PolicyShield does not search the arguments of a call that it holds for approval.
         let counts_on = Verdicts::ALL.without(Verdict::RequireApproval);
-        has_counted(*self.kinds.entry(kind).or_insert_with(|| total(counts_on, layer)))
+        has_counted(*self.kinds.entry(kind).or_insert_with(|| total(format!("pii/{kind}"), counts_on, layer)))
     }
 
     pub(super) fn is_tainted(&mut self, layer: &mut Layer) -> Condition {
-        has_counted(*self.taint.get_or_insert_with(|| total(Verdicts::ALL, layer)))
+        has_counted(*self.taint.get_or_insert_with(|| total("taint".to_owned(), Verdicts::ALL, layer)))
     }
 
     /// The steps that note the kinds of personal data in a value, if any rule asks about them.
@@ -85,8 +87,8 @@ impl<'a> History<'a> {
     }
 }
 
-fn total(counts_on: Verdicts, layer: &mut Layer) -> CounterId {
-    layer.add_counter(Counter { scope: Scope::Session, counts_on, window: None })
+fn total(name: String, counts_on: Verdicts, layer: &mut Layer) -> CounterId {
+    layer.add_counter(name, Counter { scope: Scope::Session, counts_on, window: None })
 }
 
 fn has_counted(counter: CounterId) -> Condition {

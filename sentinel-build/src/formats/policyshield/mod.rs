@@ -65,6 +65,8 @@ pub(super) fn lower(files: &[File], cx: &Context<'_>) -> Layer {
         }
     }
     layer
+        .qualify_counters(settings.last("shield_name").and_then(|name| name.node.text()).unwrap_or("shield"));
+    layer
 }
 
 /// The list may be the whole document.

@@ -136,5 +136,5 @@ fn chain_step(field: &Field<'_>, history: &mut History<'_>, layer: &mut Layer) -
     let span = step.get_or("within_seconds", DEFAULT_CHAIN_SPAN, scalar::span);
     let count = step.get_or("min_count", 1, scalar::count);
     let verdict = given(&step, "verdict").map_or(Some(None), |it| scalar::verdict(&it).map(Some))?;
-    Some(history.recent_calls(tools?.called, verdict, count?, span?, layer))
+    Some(history.recent_calls(tools?, verdict, count?, span?, layer))
 }
