@@ -7,9 +7,10 @@ use std::path::{Path, PathBuf};
 
 use crate::diagnostic::{Code, Diagnostic, Diagnostics, Severity, quote};
 use crate::formats::{Direction, Format, detect};
-use crate::ir::{Layer, Policy};
+use crate::ir::{CitationSink, Layer, Policy};
 use crate::pattern::MAX_PATTERN_SIZE;
 use crate::source::{self, Source};
+use crate::suite::{self, TestRun, Tests, is_tests_file};
 use crate::yaml::{self, File, Reader, Schema};
 
 /// Front ends refuse a regex that is too large where it is written. This is for what they cannot place:
@@ -38,6 +39,22 @@ pub struct Options {
     pub deny_warnings: bool,
     /// The Rust path of each custom evaluator, by the name that rules call it.
     pub evaluators: BTreeMap<String, String>,
+    pub checks: Checks,
+}
+
+/// What is done beyond reading the rules. The default is nothing, for a pack that is loaded to decide.
+#[derive(Clone, Debug, Default)]
+pub struct Checks {
+    pub tests: Tests,
+    /// Whether the policy knows where each test of a rule is written.
+    pub citations: bool,
+}
+
+impl Checks {
+    /// What a build does unless it is told otherwise.
+    pub fn all() -> Self {
+        Self { tests: Tests::Run, citations: true }
+    }
 }
 
 pub struct Compilation {
@@ -46,6 +63,8 @@ pub struct Compilation {
     pub diagnostics: Vec<Diagnostic>,
     /// Every file and directory that was read, or that could not be.
     pub dependencies: Vec<PathBuf>,
+    /// For each pack, if its tests were run.
+    pub tests: Vec<TestRun>,
 }
 
 /// Compiles packs, each a list of inputs, into one policy with a layer for each format of each pack.
@@ -53,6 +72,7 @@ pub fn compile(packs: &[Vec<Input>], options: &Options) -> Compilation {
     let mut cx = Context {
         options,
         diagnostics: Diagnostics::default(),
+        citations: CitationSink::new(options.checks.citations),
         dependencies: RefCell::default(),
         first: true,
     };
@@ -74,6 +94,12 @@ pub fn compile(packs: &[Vec<Input>], options: &Options) -> Compilation {
         }
     }
 
+    policy.citations = std::mem::take(&mut cx.citations).finish();
+    let mut tests = Vec::new();
+    if !cx.diagnostics.has_errors() && options.checks.tests != Tests::Skip {
+        tests.extend(packs.iter().map(|pack| cx.run_tests(pack, (packs.len() == 1).then_some(&policy))));
+    }
+
     let mut diagnostics = cx.diagnostics.into_sorted();
     if options.deny_warnings {
         diagnostics.iter_mut().for_each(Diagnostic::deny);
@@ -81,6 +107,7 @@ pub fn compile(packs: &[Vec<Input>], options: &Options) -> Compilation {
     let failed = diagnostics.iter().any(|diagnostic| diagnostic.severity() == Severity::Error);
     Compilation {
         policy: (!failed).then_some(policy),
+        tests,
         diagnostics,
         dependencies: cx.dependencies.into_inner(),
     }
@@ -90,6 +117,7 @@ pub fn compile(packs: &[Vec<Input>], options: &Options) -> Compilation {
 pub(crate) struct Context<'o> {
     pub(crate) options: &'o Options,
     pub(crate) diagnostics: Diagnostics,
+    citations: CitationSink,
     dependencies: RefCell<Vec<PathBuf>>,
     /// Whether no layer comes before the one being lowered.
     pub(crate) first: bool,
@@ -97,7 +125,7 @@ pub(crate) struct Context<'o> {
 
 impl Context<'_> {
     pub(crate) fn reader(&self, schema: Schema) -> Reader<'_> {
-        Reader { schema, diagnostics: &self.diagnostics }
+        Reader { schema, diagnostics: &self.diagnostics, citations: &self.citations }
     }
 
     /// Reads a rule file, and makes the build depend on it.
@@ -119,6 +147,23 @@ impl Context<'_> {
                 format!("the evaluator {} is not the path of a function", quote(function)),
             );
         }
+    }
+
+    /// A pack's tests are of that pack alone. `alone` is its policy, if that is at hand.
+    fn run_tests(&self, pack: &[Input], alone: Option<&Policy>) -> TestRun {
+        let mut paths = Vec::new();
+        for input in pack {
+            if let Input::Path(path) = input {
+                let inside = rule_files(&self.options.base.join(path)).unwrap_or_default();
+                paths.extend(std::iter::once(path.clone()).chain(inside.iter().map(|file| path.join(file))));
+            }
+        }
+        let compile_alone = || {
+            let checks = Checks { citations: true, ..Checks::default() };
+            let options = Options { checks, deny_warnings: false, ..self.options.clone() };
+            compile(&[pack.to_vec()], &options).policy.unwrap_or_default()
+        };
+        suite::run(|| alone.map_or_else(compile_alone, Policy::clone), &paths, self)
     }
 
     fn depend_on(&self, path: &Path) -> PathBuf {
@@ -188,7 +233,7 @@ fn rule_files(directory: &Path) -> io::Result<Vec<PathBuf>> {
         let file = entry?.file_name();
         let name = file.to_string_lossy().to_lowercase();
         let stem = name.strip_suffix(".yaml").or_else(|| name.strip_suffix(".yml"));
-        if stem.is_some_and(|stem| !stem.starts_with('.') && stem.strip_suffix(".tests").is_none()) {
+        if stem.is_some_and(|stem| !stem.starts_with('.')) && !is_tests_file(file.as_ref()) {
             files.push(file.into());
         }
     }

@@ -1,10 +1,11 @@
 //! The door for build scripts.
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::{env, fs, io};
 
-use crate::compile::{Compilation, Input, Options, compile};
+use crate::compile::{Checks, Compilation, Input, Options, compile};
+use crate::suite::Tests;
 use crate::{Diagnostic, Direction, Format, Interpreter, emit};
 
 /// A pack to compile from a build script, and how.
@@ -19,7 +20,11 @@ pub struct Config {
 impl Config {
     /// A pack with no files yet, whose code will be `NAME.rs` in cargo's `OUT_DIR`.
     pub fn new(name: impl Into<String>) -> Self {
-        Self { name: name.into(), inputs: Vec::new(), options: Options::default() }
+        Self {
+            name: name.into(),
+            inputs: Vec::new(),
+            options: Options { checks: Checks::all(), ..Options::default() },
+        }
     }
 
     /// Adds a rule file, or a directory's `*.yaml` and `*.yml` by name, less `*.tests.yaml`.
@@ -46,6 +51,13 @@ impl Config {
     /// Makes warnings errors.
     pub fn deny_warnings(mut self, deny: bool) -> Self {
         self.options.deny_warnings = deny;
+        self
+    }
+
+    /// Makes it an error if no file of the pack has a `NAME.tests.yaml` beside it. Those that exist are
+    /// run in any case.
+    pub fn require_tests(mut self, require: bool) -> Self {
+        self.options.checks.tests = if require { Tests::Require } else { Tests::Run };
         self
     }
 
@@ -76,19 +88,22 @@ impl Config {
 
     /// Compiles the pack, and leaves it to the caller to write and report.
     pub fn generate(&self) -> Generated {
-        let Compilation { policy, diagnostics, dependencies } =
+        let Compilation { policy, diagnostics, mut dependencies, tests } =
             compile(std::slice::from_ref(&self.inputs), &self.options);
-        Generated {
-            code: policy.map(|policy| emit::format(&emit::module(&policy))),
-            diagnostics,
-            dependencies,
+        for folder in tests.iter().flat_map(|run| &run.absent).filter_map(|path| path.parent()) {
+            if can_watch(folder) && !dependencies.iter().any(|known| known == folder) {
+                dependencies.push(folder.to_owned());
+            }
         }
+        let items = |policy| [emit::module(&policy), emit::deferred_tests(&tests)].into_iter().collect();
+        Generated { code: policy.map(|policy| emit::format(&items(policy))), diagnostics, dependencies }
     }
 
     /// Loads the pack while the program runs, for rules that change without a rebuild. The error is
-    /// every diagnostic. An interpreter cannot call a custom evaluator.
+    /// every diagnostic. An interpreter cannot call a custom evaluator. No test or analysis is run.
     pub fn interpret(&self) -> Result<Interpreter, Vec<Diagnostic>> {
-        let options = Options { evaluators: BTreeMap::new(), ..self.options.clone() };
+        let options =
+            Options { evaluators: BTreeMap::new(), checks: Checks::default(), ..self.options.clone() };
         let Compilation { policy, diagnostics, .. } = compile(std::slice::from_ref(&self.inputs), &options);
         policy.map(Interpreter::new).ok_or(diagnostics)
     }
@@ -100,6 +115,14 @@ impl Config {
         let file = PathBuf::from(directory).join(format!("{}.rs", self.name));
         if fs::read(&file).is_ok_and(|old| old == code.as_bytes()) { Ok(()) } else { fs::write(file, code) }
     }
+}
+
+/// A new tests file shows as a change to its folder. One that cargo builds in, or might, would always
+/// look changed.
+fn can_watch(folder: &Path) -> bool {
+    let Ok(folder) = folder.canonicalize() else { return false };
+    let own = ["OUT_DIR", "CARGO_MANIFEST_DIR"].into_iter().filter_map(env::var_os);
+    own.filter_map(|path| fs::canonicalize(path).ok()).all(|path| !path.starts_with(&folder))
 }
 
 /// The result of [`Config::generate`].

@@ -31,6 +31,12 @@ mod plan;
 
 mod interpret;
 
+// What can be said of rules before they are used.
+#[doc(hidden)]
+mod explain;
+#[doc(hidden)]
+mod suite;
+
 // What drives them.
 #[doc(hidden)]
 mod compile;
@@ -45,12 +51,14 @@ pub use interpret::Interpreter;
 /// What the macro and the command are built from. It changes without notice.
 #[doc(hidden)]
 pub mod __private {
-    pub use crate::compile::{Compilation, Input, Options, compile};
+    pub use crate::compile::{Checks, Compilation, Input, Options, compile};
+    pub use crate::explain::Explanation;
     pub use crate::interpret::Interpreter;
     pub use crate::ir::Policy;
+    pub use crate::suite::{TestRun, Tests, is_tests_file, tests_file};
 
     pub mod emit {
-        pub use crate::emit::{format, module, program, tuned_module};
+        pub use crate::emit::{deferred_tests, format, module, program, tuned_module};
         pub use crate::plan::Tuning;
     }
 }

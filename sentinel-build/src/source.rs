@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use sha2::{Digest, Sha256};
 
-use crate::diagnostic::{Code, Diagnostic};
+use crate::diagnostic::{Code, Diagnostic, printable};
 
 /// The largest rule file that is read.
 pub(crate) const MAX_FILE_BYTES: u64 = 16 << 20;
@@ -139,14 +139,36 @@ impl Span {
         &self.source.text[self.range.clone()]
     }
 
+    pub(crate) fn contains(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.source, &other.source) && self.range.contains(&other.range.start)
+    }
+
+    /// This and what follows it up to the end of `last`, unless an alias has put that elsewhere.
+    pub(crate) fn through(&self, last: &Self) -> Self {
+        let follows = Arc::ptr_eq(&self.source, &last.source) && last.range.start >= self.range.start;
+        Self::new(&self.source, self.range.start..if follows { last.range.end } else { self.range.end })
+    }
+
     /// Counted from 1.
     pub(crate) fn line(&self) -> usize {
         self.source.line_index(self.range.start) + 1
     }
 
+    /// As in `agent.yaml:7`, for a terminal.
+    pub(crate) fn file_and_line(&self) -> String {
+        format!("{}:{}", printable(&self.source.name), self.line())
+    }
+
     /// In characters, counted from 1.
     pub(crate) fn column(&self) -> usize {
         self.source.text[self.source.line_starts[self.line() - 1]..self.range.start].chars().count() + 1
+    }
+}
+
+/// By name, so that a file which is read twice has the same places.
+impl PartialEq for Span {
+    fn eq(&self, other: &Self) -> bool {
+        self.range == other.range && self.source.name == other.source.name
     }
 }
 

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 use std::time::SystemTime;
 
 use clap::{Args, ValueEnum};
+use sentinel_build::__private::Checks;
 use sentinel_build::Diagnostic;
 use sentinel_host::commands::Status;
 
@@ -30,7 +31,7 @@ impl Check {
     pub(crate) fn run(&self) -> Result<Status, Status> {
         let mut out = io::stdout().lock();
         if self.format == Style::Human {
-            let policy = self.packs.policy()?;
+            let policy = self.packs.checked_policy(Checks::all())?;
             let (rules, version) = (policy.rule_count(), policy.version());
             let plural = if rules == 1 { "" } else { "s" };
             writeln!(out, "{rules} rule{plural}, policy_version {version}")
@@ -38,7 +39,7 @@ impl Check {
                 .map_err(|it| Status::of_io(&it))?;
             return Ok(Status::Done);
         }
-        let compilation = self.packs.compile(&self.packs.paths);
+        let compilation = self.packs.compile(&self.packs.without_tests_files(), Checks::all());
         let written = compilation.diagnostics.iter().try_for_each(|it| writeln!(out, "{}", to_json(it)));
         packs::into_policy(compilation)?;
         written.map(|()| Status::Done).map_err(|error| Status::of_io(&error))

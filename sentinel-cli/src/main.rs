@@ -3,6 +3,7 @@
 mod build;
 mod check;
 mod packs;
+mod test;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -26,6 +27,9 @@ enum Command {
     /// Report the errors and warnings of packs
     #[command(after_help = "Example:\n  sentinel check policies/ --deny-warnings")]
     Check(check::Check),
+    /// Run the `NAME.tests.yaml` beside each pack, and name the rules that no test fires
+    #[command(after_help = "Example:\n  sentinel test policies/*.yaml")]
+    Test(test::Test),
     /// Decide events: JSON Lines on standard input, a decision for each on standard output
     #[command(
         after_help = "Example:\n  echo '{\"tool\": \"bash\", \"args\": {\"command\": \"ls\"}}' | sentinel eval agent.yaml"
@@ -42,6 +46,7 @@ enum Command {
 fn main() -> ExitCode {
     let result = match Arguments::parse().command {
         Command::Check(check) => check.run(),
+        Command::Test(test) => Ok(test.run()),
         Command::Eval(packs) => packs.policy().map(|policy| commands::eval(&Interpreter::new(policy))),
         Command::Expand(packs) => packs.policy().map(|policy| expand(&policy)),
         Command::Build(build) => build.run(),

@@ -4,7 +4,9 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use clap::Args;
-use sentinel_build::__private::{Compilation, Input, Options, Policy, compile};
+use sentinel_build::__private::{
+    Checks, Compilation, Input, Options, Policy, compile, is_tests_file, tests_file,
+};
 use sentinel_build::{Diagnostic, Direction, Format};
 use sentinel_host::commands::Status;
 
@@ -26,7 +28,7 @@ pub(crate) struct Packs {
 
 impl Packs {
     /// Compiles some of the packs, as layers.
-    pub(crate) fn compile(&self, paths: &[PathBuf]) -> Compilation {
+    pub(crate) fn compile(&self, paths: &[PathBuf], checks: Checks) -> Compilation {
         let packs: Vec<_> = paths.iter().map(|path| vec![Input::Path(path.clone())]).collect();
         compile(
             &packs,
@@ -34,14 +36,26 @@ impl Packs {
                 format: self.from,
                 direction: self.phase,
                 deny_warnings: self.deny_warnings,
+                checks,
                 ..Options::default()
             },
         )
     }
 
-    /// All the packs as one policy. Diagnostics go to standard error.
+    /// The packs, less their tests files, which a shell's `*.yaml` takes in too.
+    pub(crate) fn without_tests_files(&self) -> Vec<PathBuf> {
+        let is_beside_its_pack = |path: &PathBuf| self.paths.iter().any(|pack| tests_file(pack) == *path);
+        self.paths.iter().filter(|path| !(is_tests_file(path) && is_beside_its_pack(path))).cloned().collect()
+    }
+
+    /// All the packs as one policy, with nothing checked that deciding does not need.
     pub(crate) fn policy(&self) -> Result<Policy, Status> {
-        let compilation = self.compile(&self.paths);
+        self.checked_policy(Checks::default())
+    }
+
+    /// Diagnostics go to standard error.
+    pub(crate) fn checked_policy(&self, checks: Checks) -> Result<Policy, Status> {
+        let compilation = self.compile(&self.without_tests_files(), checks);
         show(&compilation.diagnostics);
         into_policy(compilation)
     }

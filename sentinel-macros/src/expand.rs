@@ -46,7 +46,8 @@ fn compile_files(files: &[LitStr], options: &Options) -> (Option<Policy>, TokenS
         report(diagnostic, named.map_or_else(Span::call_site, LitStr::span))
     });
     let tracked = compilation.dependencies.iter().filter(|path| path.is_file()).map(|path| track(path));
-    (compilation.policy, reports.chain(tracked).collect())
+    let tests = compilation.policy.is_some().then(|| emit::deferred_tests(&compilation.tests));
+    (compilation.policy, reports.chain(tracked).chain(tests).collect())
 }
 
 /// With the path's span on every token, rustc points there and adds no note about the macro.

@@ -1,7 +1,7 @@
 //! The macro's syntax.
 
 use quote::ToTokens;
-use sentinel_build::__private::Options;
+use sentinel_build::__private::{Checks, Options, Tests};
 use syn::ext::IdentExt;
 use syn::parse::{Parse, ParseStream};
 use syn::{Attribute, Ident, LitStr, Path, Token, Visibility, braced, bracketed, token};
@@ -23,8 +23,8 @@ impl Parse for Invocation {
         let (attributes, visibility) = (input.call(Attribute::parse_outer)?, input.parse()?);
         input.parse::<Token![mod]>()?;
         let name = input.parse()?;
-        let mut invocation =
-            Self { attributes, visibility, name, files: vec![], options: Options::default(), error: None };
+        let options = Options { checks: Checks::all(), ..Options::default() };
+        let mut invocation = Self { attributes, visibility, name, files: vec![], options, error: None };
         invocation.error = invocation.parse_pack(&input.fork()).err();
         input.parse::<proc_macro2::TokenStream>()?;
         Ok(invocation)
@@ -57,6 +57,7 @@ impl Invocation {
         let option: Ident = input.parse()?;
         match option.to_string().as_str() {
             "deny_warnings" => self.options.deny_warnings = true,
+            "require_tests" => self.options.checks.tests = Tests::Require,
             "from" => self.options.format = Some(word(input)?),
             "phase" => self.options.direction = Some(word(input)?),
             "evaluators" => {
@@ -68,7 +69,7 @@ impl Invocation {
             _ => {
                 return Err(syn::Error::new(
                     option.span(),
-                    "expected `from`, `phase`, `deny_warnings` or `evaluators`",
+                    "expected `from`, `phase`, `deny_warnings`, `require_tests` or `evaluators`",
                 ));
             }
         }

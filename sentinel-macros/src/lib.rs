@@ -25,6 +25,7 @@ use proc_macro::TokenStream;
 /// | `from = "edictum"` | Reads every file as this format, instead of telling it from the content. |
 /// | `phase = "response"` | Says whether Maybe Don't files check a `request` or a `response`. |
 /// | `deny_warnings` | Makes warnings errors. |
+/// | `require_tests` | Makes it an error if the pack has no `NAME.tests.yaml`. One that exists is run in any case. |
 /// | `evaluators = { name = path::to::function }` | Binds custom evaluators, each a `fn(&Event) -> Result<bool, E>`. |
 ///
 /// The module has `check`, `check_with`, `State`, `Decision`, `POLICY_VERSION`, `RULES` and `PACK`. The

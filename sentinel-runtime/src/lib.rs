@@ -16,6 +16,8 @@ mod decision;
 #[doc(hidden)]
 mod eval;
 mod event;
+#[doc(hidden)]
+mod expect;
 mod outcome;
 mod pack;
 mod rule;
@@ -43,6 +45,7 @@ pub use verdict::Verdict;
 pub mod __private {
     pub use crate::eval::{Bits, Field, Flow, Kinds, Operand, Relation, Tally, Truth, require};
     pub use crate::event::Key;
+    pub use crate::expect::{TestStep, decision_json, first_unmet, run_test};
     pub use crate::outcome::{
         Action, Checksum, Edit, EmptyMatches, Exhausted, Finder, Listing, Outcome, Part, Piece, Placeholder,
         Replacement, Search, Segment, Target, Template,

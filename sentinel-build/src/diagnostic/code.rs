@@ -52,6 +52,8 @@ codes! {
         InvalidInclude = "invalid-include",
         CircularExtends = "circular-extends",
         LegacySpelling = "legacy-spelling",
+        TestFailed = "test-failed",
+        MissingTests = "missing-tests",
     }
     Warning {
         EmptyPack = "empty-pack",

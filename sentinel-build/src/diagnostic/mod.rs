@@ -153,6 +153,10 @@ impl Diagnostics {
         self.0.borrow_mut().push(diagnostic);
     }
 
+    pub(crate) fn has_errors(&self) -> bool {
+        self.0.borrow().iter().any(|diagnostic| diagnostic.severity() == Severity::Error)
+    }
+
     /// File by file and in order of place. A fault in a node that aliases repeat is listed once.
     pub(crate) fn into_sorted(self) -> Vec<Diagnostic> {
         let mut all = self.0.into_inner();
@@ -175,7 +179,7 @@ pub(crate) fn quote(text: &str) -> String {
     format!("`{}{}`", printable(&text[..shown]), if shown < text.len() { "..." } else { "" })
 }
 
-fn printable(text: &str) -> String {
+pub(crate) fn printable(text: &str) -> String {
     let escape = |c: char| match c {
         '\\' | '\'' | '"' => c.to_string(),
         _ => c.escape_debug().to_string(),

@@ -12,12 +12,14 @@ mod names;
 mod outcome;
 mod routine;
 mod scan;
+mod suite;
 mod tables;
 
 use proc_macro2::TokenStream;
 use quote::quote;
 
 use self::literal::{int, slice};
+pub use self::suite::deferred_tests;
 use crate::ir::{Layer, Policy};
 use crate::plan::Tuning;
 

@@ -13,9 +13,9 @@ use crate::ir::{Clock, Condition, Conversion, Kinds, Order, Reading, Relation, T
 use crate::pattern::PYTHON_PRINTABLE;
 
 /// True, false, or an error with its reason.
-type Truth<'p> = Result<bool, &'p str>;
+pub(crate) type Truth<'p> = Result<bool, &'p str>;
 
-pub(super) struct Evaluator<'a, 't> {
+pub(crate) struct Evaluator<'a, 't> {
     pub(super) event: &'a Event<'a>,
     pub(super) tally: &'a rt::Tally<'t, 'a>,
     pub(super) matchers: &'a Matchers,
@@ -23,7 +23,7 @@ pub(super) struct Evaluator<'a, 't> {
 
 impl<'a> Evaluator<'a, '_> {
     /// `members` holds what the enclosing `AnyMember`s have bound.
-    pub(super) fn holds<'p: 'a>(&self, condition: &'p Condition, members: &[Value<'a>]) -> Truth<'p> {
+    pub(crate) fn holds<'p: 'a>(&self, condition: &'p Condition, members: &[Value<'a>]) -> Truth<'p> {
         let holds = |inner| self.holds(inner, members);
         let value = |term| self.value(term, members);
         Ok(match condition {
@@ -71,7 +71,7 @@ impl<'a> Evaluator<'a, '_> {
         }
     }
 
-    fn value(&self, term: &'a Term, members: &[Value<'a>]) -> Option<Value<'a>> {
+    pub(crate) fn value(&self, term: &'a Term, members: &[Value<'a>]) -> Option<Value<'a>> {
         let value = |inner| self.value(inner, members);
         match term {
             Term::Key(name) => self.event.get(name),

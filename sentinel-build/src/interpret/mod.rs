@@ -8,6 +8,7 @@ mod condition;
 mod matcher;
 mod sandbox;
 mod tables;
+mod watch;
 
 use bumpalo::Bump;
 use self_cell::{MutBorrow, self_cell};
@@ -16,7 +17,7 @@ use sentinel_runtime::{Event, Rulepack};
 
 #[cfg(test)]
 pub(crate) use self::backtrack::Backtracker;
-use self::condition::Evaluator;
+pub(crate) use self::condition::{Evaluator, Truth};
 use self::matcher::Matchers;
 use crate::ir::{Effect, Layer, Policy, Step, Then};
 
@@ -52,6 +53,10 @@ impl Interpreter {
             owner.policy.layers.iter().map(|layer| tables.layer(layer)).collect()
         }))
     }
+
+    pub(crate) fn policy(&self) -> &Policy {
+        &self.0.borrow_owner().policy
+    }
 }
 
 impl Rulepack for Interpreter {
@@ -74,15 +79,23 @@ struct Walker<'p> {
 
 impl rt::Program for Walker<'_> {
     fn run<'p>(&'p self, event: &Event<'_>, tally: &mut rt::Tally<'p, '_>) {
-        self.run_steps(self.layer.steps(event.phase()), event, tally);
+        self.run_steps(self.layer.steps(event.phase()), event, tally, &mut |_, _| {});
     }
 }
 
 impl Walker<'_> {
-    fn run_steps<'p>(&self, steps: &'p [Step], event: &Event<'_>, tally: &mut rt::Tally<'p, '_>) -> rt::Flow {
-        for Step { when, effect } in steps {
-            let holds = Evaluator { event, tally, matchers: self.matchers }.holds(when, &[]);
-            let then = match (effect, holds) {
+    /// `watch` is shown each step that is reached.
+    fn run_steps<'s: 'p, 'p>(
+        &self,
+        steps: &'s [Step],
+        event: &Event<'_>,
+        tally: &mut rt::Tally<'p, '_>,
+        watch: &mut impl FnMut(&'s Step, &Evaluator<'_, '_>),
+    ) -> rt::Flow {
+        for step in steps {
+            let evaluator = Evaluator { event, tally, matchers: self.matchers };
+            watch(step, &evaluator);
+            let then = match (&step.effect, evaluator.holds(&step.when, &[])) {
                 (&Effect::Decide { outcome, .. }, Ok(true)) => {
                     tally.hit(outcome.0);
                     self.layer.outcomes[outcome.0].then
@@ -95,7 +108,9 @@ impl Walker<'_> {
                     tally.count(counter.0);
                     Then::Continue
                 }
-                (Effect::Group(inner), Ok(true)) if self.run_steps(inner, event, tally).stops() => Then::Stop,
+                (Effect::Group(inner), Ok(true)) if self.run_steps(inner, event, tally, watch).stops() => {
+                    Then::Stop
+                }
                 _ => Then::Continue,
             };
             match then {

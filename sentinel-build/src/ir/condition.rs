@@ -209,16 +209,19 @@ impl Condition {
     /// Visits this condition and all those inside it.
     pub(crate) fn walk<'c>(&'c self, visit: &mut dyn FnMut(&'c Self)) {
         visit(self);
-        let operands = match self {
+        for operand in self.operands() {
+            operand.walk(visit);
+        }
+    }
+
+    pub(crate) fn operands(&self) -> &[Self] {
+        match self {
             Self::Not(inner) | Self::Require(inner, _) | Self::AnyMember(_, inner) => {
                 std::slice::from_ref(&**inner)
             }
             Self::All(_, operands) | Self::Any(_, operands) => operands,
             Self::If(operands) => &operands[..],
             _ => &[],
-        };
-        for operand in operands {
-            operand.walk(visit);
         }
     }
 
@@ -293,6 +296,17 @@ impl Term {
     /// Whether this is one of some strings.
     pub(crate) fn is_one_of(&self, strings: impl IntoIterator<Item = impl Into<String>>) -> Condition {
         self.text(Reading::String, TextTest::Equals(strings.into_iter().map(Into::into).collect()))
+    }
+
+    /// The keys that lead to the part of the event which this term reads.
+    pub(crate) fn path(&self) -> Option<Vec<&str>> {
+        match self {
+            Self::Key(name) => Some(vec![name]),
+            Self::Field(of, name) | Self::FieldOrItem(of, name, _) => Some([of.path()?, vec![name]].concat()),
+            Self::Convert(of, _) => of.path(),
+            Self::Or(parts) => parts[0].path(),
+            _ => None,
+        }
     }
 
     /// This term and all those inside it.

@@ -7,7 +7,7 @@
 mod condition;
 mod finish;
 mod note;
-
+mod origin;
 mod outcome;
 mod survey;
 
@@ -17,6 +17,7 @@ pub(crate) use condition::{
     Clock, Condition, Conversion, Function, Literal, Order, Reading, Roots, Term, TextTest,
 };
 pub(crate) use note::{Note, Period};
+pub(crate) use origin::{CitationSink, Citations, Origin};
 pub(crate) use outcome::{
     Action, Edit, Outcome, Part, Piece, Placeholder, Replacement, Search, Segment, Template, Then,
 };
@@ -26,13 +27,28 @@ pub(crate) use sentinel_runtime::__private::{
 };
 use sentinel_runtime::{OwnedValue, Timestamp};
 
+use crate::diagnostic::quote;
 use crate::source::digest;
+
+/// From the mildest to the strictest.
+pub(crate) const VERDICTS: [Verdict; 9] = [
+    Verdict::Allow,
+    Verdict::Warn,
+    Verdict::SuggestAlternative,
+    Verdict::AutoFix,
+    Verdict::Redact,
+    Verdict::Quarantine,
+    Verdict::RequireApproval,
+    Verdict::Escalate,
+    Verdict::Block,
+];
 
 /// Checked rules, ready for the emitter or the interpreter.
 #[derive(Clone, Debug, Default)]
 pub struct Policy {
     /// Each decides alone, and the strictest verdict wins.
     pub(crate) layers: Vec<Layer>,
+    pub(crate) citations: Citations,
 }
 
 impl Policy {
@@ -48,7 +64,11 @@ impl Policy {
 
     /// How many enabled rules there are.
     pub fn rule_count(&self) -> usize {
-        self.layers.iter().flat_map(|layer| &layer.rules).filter(|rule| !rule.implicit).count()
+        self.rules().filter(|rule| !rule.implicit).count()
+    }
+
+    pub(crate) fn rules(&self) -> impl Iterator<Item = &Rule> {
+        self.layers.iter().flat_map(|layer| &layer.rules)
     }
 
     /// What else is worth knowing about these rules at some time, such as which version of a policy is active.
@@ -108,6 +128,8 @@ pub(crate) struct Rule {
     pub(crate) kind: Option<&'static str>,
     /// Whether this is a name that the format gives to a check of its own, and no rule of the pack.
     pub(crate) implicit: bool,
+    /// `None` for a rule that is in none of the user's files.
+    pub(crate) origin: Option<Origin>,
 }
 
 impl Rule {
@@ -120,6 +142,15 @@ impl Rule {
             approval: None,
             kind: None,
             implicit: false,
+            origin: None,
+        }
+    }
+
+    /// The id, and where the rule is written.
+    pub(crate) fn describe(&self) -> String {
+        match &self.origin {
+            Some(Origin { head, .. }) => format!("{} ({})", quote(&self.id), head.file_and_line()),
+            None => quote(&self.id),
         }
     }
 }

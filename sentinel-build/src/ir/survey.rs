@@ -1,8 +1,58 @@
 //! Everything of one kind that a layer holds, wherever it stands.
 
-use super::{Action, Condition, Effect, Layer, Outcome, Part, Placeholder, Search, Step, TextTest};
+use super::{
+    Action, Condition, Effect, Layer, Outcome, Part, Placeholder, Policy, RuleId, Search, Step, TextTest,
+};
+
+impl Policy {
+    pub(crate) fn calls_functions(&self) -> bool {
+        let mut calls = false;
+        for step in self.layers.iter().flat_map(|layer| layer.phases.iter().flatten()) {
+            step.walk(&mut |condition| calls |= matches!(condition, Condition::Call(_)));
+        }
+        calls
+    }
+
+    /// These rules as they decide when a model objects to nothing. With no model at all they fail closed.
+    pub fn without_a_model(mut self) -> Self {
+        fn prune(steps: &mut Vec<Step>, layer: &Layer) {
+            steps.retain(|step| !layer.rule_of(step).is_some_and(|rule| layer.is_judged(rule)));
+            for step in steps {
+                if let Effect::Group(inner) = &mut step.effect {
+                    prune(inner, layer);
+                }
+            }
+        }
+        for layer in self.layers.iter_mut().filter(|layer| !layer.questions.is_empty()) {
+            let mut phases = std::mem::take(&mut layer.phases);
+            for steps in &mut phases {
+                prune(steps, layer);
+            }
+            layer.phases = phases;
+        }
+        self
+    }
+}
 
 impl Layer {
+    /// The rule whose condition a step tests.
+    pub(crate) fn rule_of(&self, step: &Step) -> Option<RuleId> {
+        let Effect::Decide { outcome, .. } = step.effect else { return None };
+        self.outcomes[outcome.0].rule
+    }
+
+    /// Whether a rule is a prompt for a model.
+    pub(crate) fn is_judged(&self, rule: RuleId) -> bool {
+        self.questions.iter().any(|question| question.rule == rule)
+    }
+
+    /// The user's own rules that have conditions.
+    pub(crate) fn tested_rules(&self) -> impl Iterator<Item = RuleId> {
+        (0..self.rules.len())
+            .map(RuleId)
+            .filter(|&id| self.rules[id.0].origin.is_some() && !self.is_judged(id))
+    }
+
     pub(crate) fn text_tests(&self) -> Vec<&TextTest> {
         let mut tests = Vec::new();
         for step in self.phases.iter().flatten() {

@@ -10,6 +10,7 @@ use sentinel_runtime::{Number, OwnedValue};
 
 use super::{File, Kind, Node, Scalar, Schema};
 use crate::diagnostic::{Code, Diagnostic, Diagnostics, quote};
+use crate::ir::{CitationSink, Condition, Origin};
 use crate::source::Span;
 
 /// How a front end reads its files, and where it reports.
@@ -17,6 +18,7 @@ use crate::source::Span;
 pub(crate) struct Reader<'a> {
     pub(crate) schema: Schema,
     pub(crate) diagnostics: &'a Diagnostics,
+    pub(crate) citations: &'a CitationSink,
 }
 
 impl<'a> Reader<'a> {
@@ -66,6 +68,23 @@ impl<'a> Field<'a> {
     pub(crate) fn reject<T>(&self, diagnostic: Diagnostic) -> Option<T> {
         self.report(diagnostic);
         None
+    }
+
+    /// The key and its value.
+    pub(crate) fn span(&self) -> Span {
+        self.key.through(&self.node.span)
+    }
+
+    /// Notes that this field is where a test is written.
+    pub(crate) fn cite(&self, test: Condition) -> Condition {
+        self.reader.citations.add(&test, || self.span());
+        test
+    }
+
+    /// Notes that a range of this scalar's text is where a test is written.
+    pub(crate) fn cite_text(&self, range: Range<usize>, test: Condition) -> Condition {
+        self.reader.citations.add(&test, || self.node.span_within(range));
+        test
     }
 
     /// A diagnostic with its caret under the value, or under the key if no value is written.
@@ -284,10 +303,18 @@ impl<'a> Map<'a> {
 
     /// A diagnostic about the whole mapping, with its caret under the first key that is written in it.
     pub(crate) fn at_start(&self, code: Code, message: impl Into<String>) -> Diagnostic {
-        let whole = &self.owner.node.span;
-        let first =
-            self.fields.iter().map(|field| field.key).find(|key| whole.range.contains(&key.range.start));
-        Diagnostic::new(code, first.unwrap_or(whole), message)
+        Diagnostic::new(code, self.first_written().map_or(&self.owner.node.span, |first| first.key), message)
+    }
+
+    /// Where the rule that this mapping spells is written.
+    pub(crate) fn origin(&self) -> Origin {
+        let body = self.owner.node.span.clone();
+        Origin { head: self.first_written().map_or_else(|| body.clone(), Field::span), body }
+    }
+
+    /// Merged keys come first, but are written elsewhere.
+    fn first_written(&self) -> Option<&Field<'a>> {
+        self.fields.iter().find(|field| self.owner.node.span.contains(field.key))
     }
 
     /// Reports each key that is not one of `known`, under an error's or a warning's code.

@@ -11,7 +11,9 @@ fn parse(text: &str) -> Result<File, Diagnostic> {
 
 fn json(text: &str, schema: Schema) -> OwnedValue {
     let file = parse(text).unwrap();
-    Reader { schema, diagnostics: &Diagnostics::default() }.root(&file.documents[0]).json()
+    Reader { schema, diagnostics: &Diagnostics::default(), citations: &crate::ir::CitationSink::default() }
+        .root(&file.documents[0])
+        .json()
 }
 
 #[test]

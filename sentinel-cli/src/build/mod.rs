@@ -5,7 +5,7 @@ mod project;
 use std::path::PathBuf;
 
 use clap::Args;
-use sentinel_build::__private::{Policy, emit};
+use sentinel_build::__private::{Checks, Policy, emit};
 use sentinel_host::commands::Status;
 
 use self::project::Project;
@@ -25,7 +25,7 @@ pub(crate) struct Build {
 
 impl Build {
     pub(crate) fn run(&self) -> Result<Status, Status> {
-        let all = self.packs.policy()?;
+        let all = self.packs.checked_policy(Checks::all())?;
         let source = emit::format(&emit::program(&all, &self.each_alone()?));
         let Some(cache) = self.cache_dir.clone().or_else(|| Some(dirs::cache_dir()?.join("sentinel"))) else {
             return Err(
@@ -39,7 +39,7 @@ impl Build {
     /// Each pack by its file stem, for `--pack`.
     fn each_alone(&self) -> Result<Vec<(String, Policy)>, Status> {
         let mut named = Vec::new();
-        for path in &self.packs.paths {
+        for path in &self.packs.without_tests_files() {
             let full = path.canonicalize().ok().filter(|_| path.file_stem().is_none());
             let name =
                 full.as_ref().unwrap_or(path).file_stem().unwrap_or_default().to_string_lossy().into_owned();
@@ -49,7 +49,10 @@ impl Build {
                     Status::BadInput.report(format_args!("two packs are called `{name}`; rename one"))
                 );
             }
-            named.push((name, packs::into_policy(self.packs.compile(std::slice::from_ref(path)))?));
+            named.push((
+                name,
+                packs::into_policy(self.packs.compile(std::slice::from_ref(path), Checks::default()))?,
+            ));
         }
         Ok(named)
     }

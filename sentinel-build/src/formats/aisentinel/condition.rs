@@ -9,17 +9,21 @@ use super::when::{Check, Expr, Test, parse_number};
 use crate::diagnostic::quote;
 use crate::formats::all_in_any_order;
 use crate::ir::{Condition, Conversion, Kinds, Order, Reading, Relation, Term, TextTest};
+use crate::yaml::Field;
 
-pub(super) fn lower(expr: &Expr) -> Condition {
+/// `field` is where the expression is written.
+pub(super) fn lower(expr: &Expr, field: &Field<'_>) -> Condition {
+    let lower = |expr| lower(expr, field);
     match expr {
         Expr::Any(operands) => Condition::any(Order::Free, operands.iter().map(lower)),
         Expr::All(operands) => all_in_any_order(operands.iter().map(lower)),
         Expr::Not(inner) => !lower(inner),
-        Expr::Test(test) => lower_test(test),
+        Expr::Test(test) => field
+            .cite_text(test.range.clone(), if test.negated { !lower_test(test) } else { lower_test(test) }),
     }
 }
 
-fn lower_test(Test { path, check }: &Test) -> Condition {
+fn lower_test(Test { path, check, .. }: &Test) -> Condition {
     let value = Term::at(&path.segments);
     let require = |guard: Condition, fault| guard.or_error(format!("{} {fault}", quote(&path.text)));
     let scalar = || require(value.is(Kinds::CONTAINER.complement()), "is a list or an object");

@@ -36,6 +36,7 @@ fn add(rule: &rule::Rule<'_>, layer: &mut Layer) {
     let id = layer.add_rule(Rule {
         severity: Some(rule.severity.name().to_owned()),
         tags: rule.tags.iter().map(|&tag| tag.to_owned()).collect(),
+        origin: Some(rule.origin.clone()),
         ..Rule::new(rule.name)
     });
     let outcome = layer.add_outcome(Outcome {
@@ -46,6 +47,6 @@ fn add(rule: &rule::Rule<'_>, layer: &mut Layer) {
         ..Outcome::new(Some(id), rule.verdict)
     });
     for &phase in rule.phases {
-        layer.add_step(phase, Step::decide(condition::lower(&rule.when), outcome));
+        layer.add_step(phase, Step::decide(condition::lower(&rule.when, &rule.when_field), outcome));
     }
 }

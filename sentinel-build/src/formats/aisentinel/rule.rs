@@ -3,7 +3,7 @@
 use super::when::{self, Expr};
 use crate::diagnostic::Code;
 use crate::formats::Ids;
-use crate::ir::{Phase, Target, Verdict};
+use crate::ir::{Origin, Phase, Target, Verdict};
 use crate::yaml::{Field, Map};
 
 const KEYS: &[&str] = &[
@@ -41,7 +41,9 @@ pub(super) const COST_PREFIX: &str = "cost_";
 
 pub(super) struct Rule<'a> {
     pub(super) name: &'a str,
+    pub(super) origin: Origin,
     pub(super) when: Expr,
+    pub(super) when_field: Field<'a>,
     pub(super) verdict: Verdict,
     pub(super) severity: Severity,
     pub(super) phases: &'static [Phase],
@@ -99,7 +101,9 @@ pub(super) fn read<'a>(field: Field<'a>, names: &mut Ids<'a>) -> Option<Rule<'a>
     let suggests = name.starts_with(COST_PREFIX) || action == Verdict::SuggestAlternative;
     Some(Rule {
         name,
+        origin: map.origin(),
         when,
+        when_field: map.get("when")?,
         verdict: if remediation.requires_approval { action.max(Verdict::RequireApproval) } else { action },
         severity: severity.unwrap_or(Severity::Medium),
         phases: phase.unwrap_or(if reads_output { &[Phase::Post, Phase::Final] } else { &[Phase::Pre] }),

@@ -31,10 +31,10 @@ const OTHER_KEYS: [&str; 8] = [
 ];
 const SCOPES: &[(&str, Scope)] = &[("user", Scope::User), ("agent", Scope::Agent), ("global", Scope::Global)];
 
-pub(super) struct Trigger {
+pub(super) struct Trigger<'a> {
     /// Every family but the rate.
     pub(super) holds: Condition,
-    pub(super) rate: Option<Rate>,
+    pub(super) rate: Option<Rate<'a>>,
     pub(super) calls_evaluator: bool,
     /// What the rule guards: the output if it reads that, and otherwise the input.
     pub(super) subject: Target,
@@ -43,15 +43,15 @@ pub(super) struct Trigger {
 }
 
 /// Sliding windows over one counter.
-pub(super) struct Rate {
+pub(super) struct Rate<'a> {
     /// The rest of the condition, which says what is counted.
     pub(super) counted: String,
     scope: Scope,
     /// The count that fills each window, and the greatest age in nanoseconds that is still inside it.
-    limits: Vec<(usize, u64)>,
+    limits: Vec<(usize, u64, Field<'a>)>,
 }
 
-impl Rate {
+impl Rate<'_> {
     pub(super) fn counter(&self) -> Counter {
         let (keep, span) =
             self.limits.iter().fold((0, 0), |most, limit| (limit.0.max(most.0), limit.1.max(most.1)));
@@ -60,12 +60,13 @@ impl Rate {
     }
 
     pub(super) fn reached(&self, counter: CounterId) -> Condition {
-        let windows = self.limits.iter().map(|&(count, span)| Condition::Recent { counter, count, span });
+        let windows =
+            self.limits.iter().map(|&(count, span, at)| at.cite(Condition::Recent { counter, count, span }));
         Condition::any(Order::LeftToRight, windows)
     }
 }
 
-pub(super) fn read(field: &Field<'_>, names: &Names<'_>) -> Option<Trigger> {
+pub(super) fn read<'a>(field: &Field<'a>, names: &Names<'_>) -> Option<Trigger<'a>> {
     let map = field.map()?;
     if map.fields.is_empty() {
         let help = "for a rule that matches every request, write `always: true`";
@@ -74,18 +75,21 @@ pub(super) fn read(field: &Field<'_>, names: &Names<'_>) -> Option<Trigger> {
     let keys_are_known = check_keys(&map);
 
     let input = input_patterns(&map);
-    let output: Vec<_> = map.get(OUTPUT_KEY).and_then(|field| regex(&field)).into_iter().collect();
-    let evaluator = map.get("custom_evaluator").and_then(|field| evaluator(&field, names));
+    let output: Vec<_> =
+        map.get(OUTPUT_KEY).and_then(|field| Some((regex(&field)?, field))).into_iter().collect();
+    let evaluator = map.get("custom_evaluator").and_then(|field| Some(field.cite(evaluator(&field, names)?)));
     let calls_evaluator = evaluator.is_some();
-    let text =
-        searches("input", &input).chain(map.get("input_length_exceeds").and_then(|it| longer_than(&it)));
+    let text = searches("input", &input)
+        .chain(map.get("input_length_exceeds").and_then(|it| Some(it.cite(longer_than(&it)?))));
     // The evaluator comes last, as it is called only if the others hold.
     let families = [
         map.get("always").and_then(|always| always.boolean()).map(Condition::Const),
-        map.get("environment").map(|field| is_among(&Term::key("environment"), &one_or_more(&field))),
-        map.get("user_role_not_in")
-            .and_then(|roles| Some(!is_among(&Term::key("user").field("role"), &roles.non_empty_list()?))),
-        map.get("agent_risk_level").map(|field| names.assignments.read_risk_test(&field)),
+        map.get("environment")
+            .map(|field| field.cite(is_among(&Term::key("environment"), &one_or_more(&field)))),
+        map.get("user_role_not_in").and_then(|roles| {
+            Some(roles.cite(!is_among(&Term::key("user").field("role"), &roles.non_empty_list()?)))
+        }),
+        map.get("agent_risk_level").map(|field| field.cite(names.assignments.read_risk_test(&field))),
         family(time::tests(&map)),
         family(text.collect()),
         family(searches("output", &output).collect()),
@@ -100,7 +104,7 @@ pub(super) fn read(field: &Field<'_>, names: &Names<'_>) -> Option<Trigger> {
         rate: rate(&map),
         calls_evaluator,
         subject,
-        patterns: is_sound.then_some(patterns),
+        patterns: is_sound.then(|| patterns.into_iter().map(|(pattern, _)| pattern).collect()),
     })
 }
 
@@ -144,14 +148,15 @@ fn family(tests: Vec<Condition>) -> Option<Condition> {
 }
 
 /// A pattern for each phrase, and not one for all, so that a redaction finds those that overlap.
-fn input_patterns(map: &Map<'_>) -> Vec<Arc<Pattern>> {
-    let phrase = |field: Field<'_>| {
+fn input_patterns<'a>(map: &Map<'a>) -> Vec<(Arc<Pattern>, Field<'a>)> {
+    let phrase = |field: Field<'a>| {
         let text = field.non_empty_string()?;
-        pattern::read_phrase(&field, text, rust::case_blind_literal, 0..text.len()).map(Arc::new)
+        pattern::read_phrase(&field, text, rust::case_blind_literal, 0..text.len())
+            .map(|it| (it.into(), field))
     };
     let listed = map.get("input_contains_any").and_then(|list| list.non_empty_list()).unwrap_or_default();
     let phrases = map.get("input_contains").into_iter().chain(listed).filter_map(phrase);
-    phrases.chain(map.get("input_matches_pattern").and_then(|field| regex(&field))).collect()
+    phrases.chain(map.get("input_matches_pattern").and_then(|field| Some((regex(&field)?, field)))).collect()
 }
 
 fn regex(field: &Field<'_>) -> Option<Arc<Pattern>> {
@@ -159,10 +164,10 @@ fn regex(field: &Field<'_>) -> Option<Arc<Pattern>> {
     Some(Arc::new(regex.pattern))
 }
 
-fn searches(key: &str, patterns: &[Arc<Pattern>]) -> impl Iterator<Item = Condition> {
-    patterns
-        .iter()
-        .map(move |pattern| Term::key(key).text(Reading::Nested, TextTest::Matches(pattern.clone())))
+fn searches(key: &str, patterns: &[(Arc<Pattern>, Field<'_>)]) -> impl Iterator<Item = Condition> {
+    patterns.iter().map(move |(pattern, at)| {
+        at.cite(Term::key(key).text(Reading::Nested, TextTest::Matches(pattern.clone())))
+    })
 }
 
 fn longer_than(limit: &Field<'_>) -> Option<Condition> {
@@ -174,11 +179,12 @@ fn is_among(value: &Term, strings: &[Field<'_>]) -> Condition {
     value.is_one_of(strings.iter().filter_map(Field::non_empty_string))
 }
 
-fn rate(map: &Map<'_>) -> Option<Rate> {
+fn rate<'a>(map: &Map<'a>) -> Option<Rate<'a>> {
     let limit = |(key, seconds): (&str, u64)| {
-        let count = map.get(key)?.whole_number(1)?.try_into().unwrap_or(usize::MAX);
+        let field = map.get(key)?;
+        let count = field.whole_number(1)?.try_into().unwrap_or(usize::MAX);
         // A request that is exactly a window old has left it.
-        Some((count, seconds * 1_000_000_000 - 1))
+        Some((count, seconds * 1_000_000_000 - 1, field))
     };
     let limits: Vec<_> = RATE_KEYS.into_iter().zip(RATE_SECONDS).filter_map(limit).collect();
     let scope = map.get("scope").and_then(|scope| scope.choice(SCOPES)).unwrap_or(Scope::User);

@@ -24,6 +24,8 @@ const SECTIONS: [&str; 4] = ["policy", "registry", "agent", "policy_assignments"
 struct Names<'a> {
     assignments: &'a Assignments<'a>,
     evaluators: &'a BTreeMap<String, String>,
+    /// Whether the policies being read are the compiler's own.
+    are_built_in: bool,
 }
 
 pub(super) fn lower(files: &[File], cx: &Context<'_>) -> Layer {
@@ -32,12 +34,12 @@ pub(super) fn lower(files: &[File], cx: &Context<'_>) -> Layer {
     let documents = files.iter().flat_map(|file| &file.documents).filter_map(|node| reader.root(node).map());
     let policies: Vec<_> = documents.filter_map(|document| split(document, &mut assignments)).collect();
 
-    let names = Names { assignments: &assignments, evaluators: &cx.options.evaluators };
+    let names = Names { assignments: &assignments, evaluators: &cx.options.evaluators, are_built_in: false };
     let builtin = builtin_policies();
     let builtin = builtin.documents.iter().filter_map(|node| reader.root(node).map());
     let catalog = Catalog::new(
         policies.iter().filter_map(|map| policy::read(map, &names)),
-        builtin.filter_map(|map| policy::read(&map, &names)),
+        builtin.filter_map(|map| policy::read(&map, &Names { are_built_in: true, ..names })),
         &assignments,
     );
 

@@ -7,7 +7,7 @@ use super::condition::{self, Trigger};
 use super::version::Version;
 use super::{Names, one_or_more, optional_text, time};
 use crate::diagnostic::{Code, quote};
-use crate::ir::{Condition, Order, Verdict};
+use crate::ir::{Condition, Order, Origin, Verdict};
 use crate::yaml::{Field, Map};
 
 const KEYS: &[&str] = &[
@@ -45,7 +45,8 @@ pub(super) struct Edition<'a> {
 }
 
 pub(super) struct Rule<'a> {
-    pub(super) trigger: Trigger,
+    pub(super) origin: Option<Origin>,
+    pub(super) trigger: Trigger<'a>,
     pub(super) verdict: Verdict,
     pub(super) reason: Option<&'a str>,
     pub(super) replacement: &'a str,
@@ -104,5 +105,6 @@ fn read_rule<'a>(field: &Field<'a>, names: &Names<'_>) -> Option<Rule<'a>> {
         return action
             .reject(action.at_value(Code::ConflictingKeys, "`redact` has no text to match").help(help));
     }
-    Some(Rule { trigger, verdict, reason, replacement, reference })
+    let origin = (!names.are_built_in).then(|| map.origin());
+    Some(Rule { origin, trigger, verdict, reason, replacement, reference })
 }

@@ -111,6 +111,7 @@ impl<'a> Entry<'a> {
     fn new(rule: &'a policy::Rule<'a>, policy: &str, number: usize, layer: &mut Layer) -> Self {
         let id = layer.add_rule(Rule {
             tags: rule.reference.map(str::to_owned).into_iter().collect(),
+            origin: rule.origin.clone(),
             ..Rule::new(format!("{policy}#{number}"))
         });
         let failure = || {

@@ -16,8 +16,11 @@ pub(super) fn tests(condition: &Map<'_>) -> Vec<Condition> {
     let range = condition.get("time_outside_range").and_then(|range| range.map());
     let zone = read_zone([condition.get("timezone"), range.as_ref().and_then(|range| range.get("timezone"))]);
     let clock = |clock| Term::Clock(clock, zone.clone().unwrap_or_else(|| DEFAULT_ZONE.to_owned()));
-    let outside = range.and_then(|range| outside_range(&range, &clock(Clock::SecondOfDay)));
-    let on_day = condition.get("day_of_week_in").and_then(|days| on_days(&days, &clock(Clock::Weekday)));
+    let outside =
+        range.and_then(|range| Some(range.owner.cite(outside_range(&range, &clock(Clock::SecondOfDay))?)));
+    let on_day = condition
+        .get("day_of_week_in")
+        .and_then(|days| Some(days.cite(on_days(&days, &clock(Clock::Weekday))?)));
     outside.into_iter().chain(on_day).collect()
 }
 

@@ -71,7 +71,7 @@ impl<'a> When<'a> {
                 "all" => Some(Condition::All(Order::LeftToRight, operands()?)),
                 "any" => Some(Condition::Any(Order::LeftToRight, operands()?)),
                 "not" => Some(!self.expression(entry)?),
-                _ => self.leaf(entry),
+                _ => Some(entry.cite(self.leaf(entry)?)),
             }
         })
     }

@@ -48,7 +48,7 @@ fn check_approvals(mut rules: Vec<&Rule<'_>>) {
             }
             Check::Session(limits) => {
                 later.of_every_tool = limits.calls.map(|_| rule).or(later.of_every_tool);
-                later.by_name.extend(limits.calls_per_tool.iter().map(|&(name, _)| (name, rule)));
+                later.by_name.extend(limits.calls_per_tool.iter().map(|&(tool, _)| (tool.name, rule)));
             }
             Check::Post(..) => {}
         }

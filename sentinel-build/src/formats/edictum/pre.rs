@@ -32,13 +32,15 @@ pub(super) fn lower(rules: &[Active<'_>], layer: &mut Layer) {
             Check::Sandbox(trigger) => vec![(Stage::Sandbox, trigger.condition())],
             Check::Session(limits) => {
                 // The attempt being decided counts too.
-                let attempts = limits.attempts.map(|limit| (Stage::Attempts, Counted::Attempts, limit - 1));
+                let attempts =
+                    limits.attempts.map(|(at, limit)| (Stage::Attempts, Counted::Attempts, (at, limit - 1)));
                 let calls = limits.calls.map(|limit| (Stage::Calls, Counted::Calls, limit));
                 let per_tool = limits.calls_per_tool.iter();
                 let per_tool =
-                    per_tool.map(|&(name, limit)| (Stage::CallsPerTool, Counted::CallsOf(name), limit));
+                    per_tool.map(|&limit| (Stage::CallsPerTool, Counted::CallsOf(limit.0.name), limit));
                 let all = attempts.into_iter().chain(calls).chain(per_tool);
-                all.map(|(stage, what, limit)| (stage, counters.reached(what, limit, layer))).collect()
+                all.map(|(stage, what, (at, limit))| (stage, at.cite(counters.reached(what, limit, layer))))
+                    .collect()
             }
         };
         let outcome = outcome(active, layer);

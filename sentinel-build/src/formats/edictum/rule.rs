@@ -8,7 +8,7 @@ use super::tools::{self, Tools};
 use super::{legacy, message, post, sandbox};
 use crate::diagnostic::Code;
 use crate::formats::Ids;
-use crate::ir::{self, Approval, Condition, Phase, Template, Verdict};
+use crate::ir::{self, Approval, Condition, Origin, Phase, Template, Verdict};
 use crate::yaml::{Field, Map};
 
 const DEFAULT_TIMEOUT_SECONDS: u64 = 300;
@@ -36,6 +36,7 @@ impl Mode {
 
 pub(super) struct Rule<'a> {
     pub(super) id: &'a str,
+    origin: Origin,
     pub(super) enabled: bool,
     pub(super) mode: Option<Mode>,
     pub(super) check: Check<'a>,
@@ -62,10 +63,14 @@ impl Trigger {
 }
 
 pub(super) struct Limits<'a> {
-    pub(super) attempts: Option<u64>,
-    pub(super) calls: Option<u64>,
-    pub(super) calls_per_tool: Vec<(&'a str, u64)>,
+    pub(super) attempts: Option<Limit<'a>>,
+    pub(super) calls: Option<Limit<'a>>,
+    /// Each under the name of its tool.
+    pub(super) calls_per_tool: Vec<Limit<'a>>,
 }
+
+/// A count, and where it is written.
+pub(super) type Limit<'a> = (Field<'a>, u64);
 
 /// What a match leads to.
 pub(super) struct Consequence<'a> {
@@ -87,6 +92,7 @@ impl Rule<'_> {
             tags: tags.iter().map(|&tag| tag.to_owned()).collect(),
             metadata: metadata.clone(),
             approval: *approval,
+            origin: Some(self.origin.clone()),
             kind: match self.check {
                 Check::Sandbox(_) => Some("sandbox"),
                 Check::Session(_) => Some("session"),
@@ -110,7 +116,7 @@ pub(super) fn read<'a>(field: &Field<'a>, ids: &mut Ids<'a>) -> Option<Rule<'a>>
     let enabled = map.get_or("enabled", true, Field::boolean);
     let mode = map.get_or("mode", None, |mode| Mode::read(mode).map(Some));
     let (check, then) = map.require("type")?.choice(TYPES)?(&map)?;
-    Some(Rule { id: id?, enabled: enabled?, mode: mode?, check, then })
+    Some(Rule { id: id?, origin: map.origin(), enabled: enabled?, mode: mode?, check, then })
 }
 
 fn pre<'a>(rule: &Map<'a>) -> Option<Body<'a>> {
@@ -192,12 +198,12 @@ fn approval(map: &Map<'_>) -> Option<Approval> {
 fn limits<'a>(field: &Field<'a>) -> Option<Limits<'a>> {
     let map = field.non_empty_map()?;
     map.check_keys(&["max_tool_calls", "max_attempts", "max_calls_per_tool"], Code::UnknownKey);
-    let attempts = map.get_or("max_attempts", None, |it| attempts(it).map(Some));
-    let calls = map.get_or("max_tool_calls", None, |it| it.whole_number(1).map(Some));
+    let attempts = map.get_or("max_attempts", None, |it| Some(Some((*it, attempts(it)?))));
+    let calls = map.get_or("max_tool_calls", None, |it| Some(Some((*it, it.whole_number(1)?))));
     let calls_per_tool = map.get_or("max_calls_per_tool", Vec::new(), |tools| {
         tools.non_empty_map()?.each(|tool| {
             tools::warn_of_glob(tool);
-            Some((tool.name, tool.whole_number(1)?))
+            Some((*tool, tool.whole_number(1)?))
         })
     });
     Some(Limits { attempts: attempts?, calls: calls?, calls_per_tool: calls_per_tool? })

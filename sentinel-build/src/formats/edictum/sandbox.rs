@@ -56,11 +56,12 @@ pub(super) fn breach(rule: &Map<'_>) -> Option<Condition> {
     }
 
     let checks = [
-        rule.get("within").map(|within| leaves_roots(&within, rule)),
+        rule.get("within").map(|within| Some(within.cite(leaves_roots(&within, rule)?))),
         Some(Some(command().text(Reading::String, TextTest::Matches(CHAINING.clone())))),
-        allowed("commands").map(|commands| runs_other_program(&commands)),
-        refused_domains.map(|domains| Some(has_host(domain_globs(&domains)?))),
-        allowed("domains").map(|domains| Some(has_host(domain_globs(&domains)?.look_ahead(true)))),
+        allowed("commands").map(|commands| Some(commands.cite(runs_other_program(&commands)?))),
+        refused_domains.map(|domains| Some(domains.cite(has_host(domain_globs(&domains)?)))),
+        allowed("domains")
+            .map(|domains| Some(domains.cite(has_host(domain_globs(&domains)?.look_ahead(true))))),
     ];
     let checks = checks.into_iter().flatten().collect::<Option<_>>()?;
     let has_fields = Term::key("args").is(Kinds::OBJECT | Kinds::MISSING).or_error("`args` is not an object");

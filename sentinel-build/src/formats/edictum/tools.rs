@@ -75,7 +75,7 @@ impl Tools {
             (_, Some(prefixes)) => tool().text(Reading::String, TextTest::StartsWith(prefixes)),
             _ => tool().text(Reading::String, TextTest::matches(glob::any_of(field, &globs)?.whole())),
         };
-        Some(Self { globs, called })
+        Some(Self { globs, called: field.cite(called) })
     }
 
     pub(super) fn cover(&self, name: &str) -> bool {

@@ -81,7 +81,8 @@ struct Pack {
 
 impl Pack {
     fn add(&mut self, rule: &Rule<'_>, direction: Direction) {
-        let id = self.layer.add_rule(ir::Rule::new(rule.name));
+        let id =
+            self.layer.add_rule(ir::Rule { origin: Some(rule.origin.clone()), ..ir::Rule::new(rule.name) });
         match rule.test {
             Test::Prompt(prompt) => self.layer.questions.push(Question {
                 rule: id,

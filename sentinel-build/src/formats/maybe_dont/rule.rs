@@ -5,7 +5,7 @@ use super::redaction::Redaction;
 use super::{Direction, given, text};
 use crate::diagnostic::{Code, one_of, quote};
 use crate::formats::Ids;
-use crate::ir::Condition;
+use crate::ir::{Condition, Origin};
 use crate::yaml::{Field, Map, Scalar};
 
 const COMMON_KEYS: [&str; 7] = ["name", "description", "message", "enabled", "mode", "action", "prompt"];
@@ -19,6 +19,7 @@ const ACTIONS: &[(&str, Action)] =
 
 pub(super) struct Rule<'a> {
     pub(super) name: &'a str,
+    pub(super) origin: Origin,
     pub(super) message: Option<&'a str>,
     pub(super) enforced: bool,
     pub(super) action: Action,
@@ -104,7 +105,15 @@ pub(super) fn read<'a>(
     if redaction.is_none() {
         warn_unused(map, &REDACTION_KEYS, "only a CEL rule with `action: redact` uses it");
     }
-    Some(Rule { name: name?, message, enforced, action: action?, test: test?, redaction })
+    Some(Rule {
+        name: name?,
+        origin: map.origin(),
+        message,
+        enforced,
+        action: action?,
+        test: test?,
+        redaction,
+    })
 }
 
 fn action(map: &Map<'_>, direction: Direction, engine: Engine) -> Option<Action> {

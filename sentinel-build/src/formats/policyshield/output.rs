@@ -42,20 +42,23 @@ fn rule_step(rule: &Map<'_>, layer: &mut Layer) -> Option<Step> {
     let id = rule.get_or("id", None, |id| id.string().map(Some));
     let message = rule.get_or("message", "", Field::string);
     let max_size = given(rule, "max_size").as_ref().map_or(Some(0), scalar::count);
-    let patterns = rule.get_or("block_patterns", Vec::new(), |list| list.list_of(scalar::long_regex));
-
     let output = Term::key("output");
+    let matches = |it: &Field<'_>| {
+        Some(it.cite(output.text(Reading::Python, TextTest::matches(scalar::long_regex(it)?))))
+    };
+    let matches = rule.get_or("block_patterns", Vec::new(), |list| list.list_of(matches));
+
     let size = output.clone().convert(Conversion::TextBytes(Reading::Python));
     let too_large = Some(max_size?)
         .filter(|&max| max > 0)
-        .map(|max| size.relate(Relation::Greater, Term::number(Number::from_u64(max as u64))));
-    let matches =
-        patterns?.into_iter().map(|pattern| output.text(Reading::Python, TextTest::matches(pattern)));
+        .zip(rule.get("max_size"))
+        .map(|(max, at)| at.cite(size.relate(Relation::Greater, Term::number(Number::from_u64(max as u64)))));
     let (regex, tools) = tool?;
     let when =
-        tools.called.and_then(Condition::any(Order::LeftToRight, too_large.into_iter().chain(matches)));
+        tools.called.and_then(Condition::any(Order::LeftToRight, too_large.into_iter().chain(matches?)));
 
-    let rule = layer.add_rule(Rule::new(id?.map_or_else(|| format!("output_{regex}"), str::to_owned)));
+    let id = id?.map_or_else(|| format!("output_{regex}"), str::to_owned);
+    let rule = layer.add_rule(Rule { origin: Some(rule.origin()), ..Rule::new(id) });
     let message = Some(message?).filter(|text| !text.is_empty()).map(Template::fixed);
     let outcome = Outcome { then: Then::Stop, message, ..Outcome::new(Some(rule), Verdict::Block) };
     Some(Step::decide(when, layer.add_outcome(outcome)))

@@ -15,8 +15,11 @@ pub(super) fn lower(rules: &[Rule<'_>], default: Verdict, pii: &Pii, layer: &mut
 
     let mut steps = Vec::new();
     for rule in rules {
-        let id =
-            layer.add_rule(ir::Rule { severity: Some(rule.severity.0.to_owned()), ..ir::Rule::new(rule.id) });
+        let id = layer.add_rule(ir::Rule {
+            severity: Some(rule.severity.0.to_owned()),
+            origin: Some(rule.origin.clone()),
+            ..ir::Rule::new(rule.id)
+        });
         let outcome = Outcome {
             rank: rule.rank(),
             message: rule.message.map(ir::Template::fixed),

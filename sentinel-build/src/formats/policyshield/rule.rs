@@ -4,7 +4,7 @@ use super::history::History;
 use super::scalar::{self, given};
 use super::when::{self, When};
 use crate::diagnostic::{Code, quote};
-use crate::ir::{Layer, Note, Period, Verdict};
+use crate::ir::{Layer, Note, Origin, Period, Verdict};
 use crate::yaml::{Field, Map};
 
 pub(super) const KEYS: &[&str] = &[
@@ -32,6 +32,7 @@ const SEVERITIES: [Severity; 4] = [("low", 0), ("medium", 1), ("high", 2), ("cri
 
 pub(super) struct Rule<'a> {
     pub(super) id: &'a str,
+    pub(super) origin: Origin,
     pub(super) when: When<'a>,
     pub(super) verdict: Verdict,
     pub(super) severity: Severity,
@@ -72,5 +73,13 @@ pub(super) fn read<'a>(
     }
     let when = when::read(map, conditions?, history, layer)?;
     let message = message.map_or(Some(None), |text| text.map(Some))?;
-    Some(Rule { id, when, verdict: verdict?, severity: severity?, message, place: then.or(map.get("id"))? })
+    Some(Rule {
+        id,
+        origin: map.origin(),
+        when,
+        verdict: verdict?,
+        severity: severity?,
+        message,
+        place: then.or(map.get("id"))?,
+    })
 }

@@ -31,7 +31,7 @@ impl<'a> Tools<'a> {
             let mut names = field.list_of(Field::string)?;
             names.sort_unstable();
             return Some(Self {
-                called: name().is_one_of(names.iter().copied()),
+                called: field.cite(name().is_one_of(names.iter().copied())),
                 named: true,
                 spelling: names,
             });
@@ -48,13 +48,13 @@ impl<'a> Tools<'a> {
             );
         }
         let named = !text.contains(['*', '.', '+', '?', '[', '|']);
-        Some(Self { called: matches(scalar::regex(field)?), named, spelling: vec![text] })
+        Some(Self { called: field.cite(matches(scalar::regex(field)?)), named, spelling: vec![text] })
     }
 
     pub(super) fn read_glob(field: &Field<'a>) -> Option<Self> {
         let text = field.non_empty_string()?;
         let glob = Glob::new(text);
-        let called = matches(glob::any_of(field, [&glob])?);
+        let called = field.cite(matches(glob::any_of(field, [&glob])?));
         Some(Self { called, named: glob.as_literal().is_some(), spelling: vec![text] })
     }
 }

@@ -56,6 +56,10 @@ pub(super) enum Expr {
 pub(super) struct Test {
     pub(super) path: Path,
     pub(super) check: Check,
+    /// Whether it has a `not` of its own, as in `not_in` or `not equals`.
+    pub(super) negated: bool,
+    /// Its place in the condition.
+    pub(super) range: Range<usize>,
 }
 
 /// An operator with its operands.
@@ -104,7 +108,7 @@ impl Expr {
         match self {
             Self::Any(operands) | Self::All(operands) => operands.iter().flat_map(Self::tests).collect(),
             Self::Not(inner) => inner.tests().into_iter().map(|(test, negated)| (test, !negated)).collect(),
-            Self::Test(test) => vec![(test, false)],
+            Self::Test(test) => vec![(test, test.negated)],
         }
     }
 

@@ -113,7 +113,8 @@ impl Parser<'_> {
         let operands = Operands { field: self.field, values: self.values(operator)?, operator: name };
         // The pack will not be used after an error, so any check can stand in for a faulty one.
         let check = operands.check(operator).unwrap_or(Check::IsEmpty);
-        Some(Expr::Test(Test { path, check }).negated_if(infix_not != negated))
+        let range = start.range.start..self.cursor.text[..self.cursor.at].trim_end().len();
+        Some(Expr::Test(Test { path, check, negated: infix_not != negated, range }))
     }
 
     fn values(&mut self, operator: Operator) -> Option<Vec<Value>> {

@@ -9,17 +9,19 @@ use super::value::{Data, Expander, ORDERED, Plain, SIZED, Value, describe};
 use crate::diagnostic::quote;
 use crate::formats::all_in_any_order;
 use crate::ir::{Condition, Kinds, Order, Relation, Term, TextTest};
+use crate::yaml::Field;
 
 /// `None` if the expression is too large.
-pub(super) fn lower(text: &str, expr: &Expr<'_>, scope: Scope) -> Option<Condition> {
+pub(super) fn lower(field: &Field<'_>, text: &str, expr: &Expr<'_>, scope: Scope) -> Option<Condition> {
     let expander = Expander::default();
-    let condition = Frame { text, scope, expander: &expander, binding: None, loops: 0 }.test(expr);
+    let condition = Frame { field, text, scope, expander: &expander, binding: None, loops: 0 }.test(expr);
     (!expander.is_exhausted()).then_some(condition)
 }
 
 /// A place in the expression.
 #[derive(Clone, Copy)]
 struct Frame<'a> {
+    field: &'a Field<'a>,
     text: &'a str,
     scope: Scope,
     expander: &'a Expander,
@@ -31,7 +33,11 @@ struct Frame<'a> {
 
 impl Frame<'_> {
     fn test(&self, expr: &Expr<'_>) -> Condition {
-        into_truth(self.operand(expr, Kinds::BOOL))
+        let condition = into_truth(self.operand(expr, Kinds::BOOL));
+        // A test inside a loop has no one result, so the loop stands for it.
+        let is_one_test =
+            self.binding.is_none() && !matches!(expr.kind, Kind::And(_) | Kind::Or(_) | Kind::Not(_));
+        if is_one_test { self.field.cite_text(expr.range.clone(), condition) } else { condition }
     }
 
     /// The value of an expression that must be there, and be of one of some kinds.

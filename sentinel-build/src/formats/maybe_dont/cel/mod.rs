@@ -22,7 +22,7 @@ use crate::yaml::Field;
 pub(super) fn compile(field: &Field<'_>, text: &str, scope: Scope) -> Option<Condition> {
     let expr = parse::parse(field, text)?;
     check::check(field, text, &expr, scope);
-    lower::lower(text, &expr, scope).or_else(|| {
+    lower::lower(field, text, &expr, scope).or_else(|| {
         let help = "split it into several rules, or nest fewer `? :` and loops over literal lists";
         let diagnostic =
             field.at_key(Code::LimitExceeded, "the expression is too large once it is written out");

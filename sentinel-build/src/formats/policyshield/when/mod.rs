@@ -58,13 +58,17 @@ pub(super) fn read<'a>(
     let chain =
         given(&when, "chain").or_else(|| given(rule, "chain")).filter(|chain| !scalar::is_empty(chain));
 
-    let mut tests: Vec<_> = arguments.iter().map(args::test).collect();
+    let mut tests: Vec<_> = arguments.iter().map(|it| Some(it.cite(args::test(it)?))).collect();
     tests.extend(
-        filled("session").map(|it| it.map()?.each(|key| session::test(key, history, layer)).map(all)),
+        filled("session")
+            .map(|it| it.map()?.each(|key| Some(key.cite(session::test(key, history, layer)?))).map(all)),
     );
-    tests.extend(filled("sender").as_ref().map(sender));
+    tests.extend(filled("sender").map(|it| Some(it.cite(sender(&it)?))));
     tests.extend(
-        filled("context").as_ref().and_then(mapping_or_ignored).map(|it| it.each(context::test).map(all)),
+        filled("context")
+            .as_ref()
+            .and_then(mapping_or_ignored)
+            .map(|it| it.each(|key| Some(key.cite(context::test(key)?))).map(all)),
     );
     tests.extend(chain.map(|chain| chain.list_of(|step| chain_step(step, history, layer)).map(all)));
 
@@ -136,5 +140,5 @@ fn chain_step(field: &Field<'_>, history: &mut History<'_>, layer: &mut Layer) -
     let span = step.get_or("within_seconds", DEFAULT_CHAIN_SPAN, scalar::span);
     let count = step.get_or("min_count", 1, scalar::count);
     let verdict = given(&step, "verdict").map_or(Some(None), |it| scalar::verdict(&it).map(Some))?;
-    Some(history.recent_calls(tools?, verdict, count?, span?, layer))
+    Some(field.cite(history.recent_calls(tools?, verdict, count?, span?, layer)))
 }
