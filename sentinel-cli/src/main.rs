@@ -10,6 +10,7 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 use sentinel_build::__private::{Interpreter, Policy, emit};
+use sentinel_host::Guard;
 use sentinel_host::commands::{self, Status};
 
 use crate::packs::Packs;
@@ -30,26 +31,23 @@ enum Command {
     /// Run the `NAME.tests.yaml` beside each pack, and name the rules that no test fires
     #[command(after_help = "Example:\n  sentinel test policies/*.yaml")]
     Test(test::Test),
-    /// Decide events: JSON Lines on standard input, a decision for each on standard output
-    #[command(
-        after_help = "Example:\n  echo '{\"tool\": \"bash\", \"args\": {\"command\": \"ls\"}}' | sentinel eval agent.yaml"
-    )]
-    Eval(Packs),
     /// Print the Rust that packs compile to
     #[command(after_help = "Example:\n  sentinel expand agent.yaml")]
     Expand(Packs),
     /// Make a stand-alone native program with packs baked in (needs cargo)
     #[command(after_help = "Example:\n  sentinel build agent.yaml -o guard\n  ./guard eval < events.jsonl")]
     Build(build::Build),
+    #[command(flatten)]
+    Host(commands::Command<Packs>),
 }
 
 fn main() -> ExitCode {
     let result = match Arguments::parse().command {
         Command::Check(check) => check.run(),
         Command::Test(test) => Ok(test.run()),
-        Command::Eval(packs) => packs.policy().map(|policy| commands::eval(&Interpreter::new(policy))),
         Command::Expand(packs) => packs.policy().map(|policy| expand(&policy)),
         Command::Build(build) => build.run(),
+        Command::Host(command) => command.run(|packs| Ok(Guard::builder(Interpreter::new(packs.policy()?)))),
     };
     result.unwrap_or_else(|status: Status| status).into()
 }

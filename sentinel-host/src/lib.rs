@@ -1,14 +1,32 @@
-//! What surrounds a Sentinel decision: the clock, the environment, and events and decisions as JSON.
+//! What surrounds a Sentinel decision: audit, approvals, the kill switch, shared counters and the AI judge.
 //!
-//! It serves a compiled or an interpreted rulepack alike, and does not depend on the compiler.
+//! Wrap a [`Guard`] around an agent's tool calls. It serves a compiled or an interpreted rulepack alike,
+//! and this crate does not depend on the compiler.
+//!
+//! | feature | adds |
+//! | --- | --- |
+//! | `sqlite` | `store::Sqlite`, for several processes on one machine |
+//! | `redis` | `store::Redis`, for replicas |
+//! | `providers` | `judge::Provider`, a client for the APIs of models |
 
+pub mod approval;
+pub mod audit;
 #[cfg(feature = "commands")]
 #[doc(hidden)]
 pub mod commands;
 mod eval;
+mod files;
+mod guard;
+pub mod judge;
+mod operator;
+pub mod store;
+mod telemetry;
+mod text;
 mod wire;
 
 pub use eval::{EvalSummary, eval};
+pub use guard::{Guard, GuardBuilder, Mode, Refusal, Reply, Ruling};
+pub use operator::{KillSwitch, Operator, Quarantined};
 
 /// What the sibling crates are built from. It changes without notice.
 #[doc(hidden)]

@@ -56,7 +56,7 @@ pub mod __private {
         Side, SymbolSet, Table, WINDOW_BYTES, place_gram,
     };
     pub use crate::state::{Count, Counter, Ledger, Scope, Window};
-    pub use crate::text::{Reading, Roots, python_repr};
+    pub use crate::text::{Reading, Roots, decode_text, python_repr};
     pub use crate::time::Zone;
     pub use crate::verdict::Verdicts;
     pub use crate::{Approval, Decision, Event, Number, Phase, Rule, Rulepack, State, Value, Verdict};

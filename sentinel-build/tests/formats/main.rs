@@ -31,7 +31,8 @@ fn decide(files: &[&str], events: &[Json]) -> Vec<Json> {
     };
     let input: String = events.iter().map(|event| event.to_string() + "\n").collect();
     let mut output = Vec::new();
-    sentinel_host::eval(&Interpreter::new(policy), input.as_bytes(), &mut output).unwrap();
+    sentinel_host::eval(&sentinel_host::Guard::new(Interpreter::new(policy)), input.as_bytes(), &mut output)
+        .unwrap();
     serde_json::Deserializer::from_slice(&output).into_iter().map(Result::unwrap).collect()
 }
 

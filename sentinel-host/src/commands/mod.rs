@@ -1,13 +1,57 @@
 //! The commands that `sentinel` runs over the interpreter, and a built program over its own packs.
 
+mod audit;
+mod config;
+mod diagnostics;
+mod operator;
 mod program;
+mod settings;
 
 use std::fmt::Display;
 use std::io::{self, ErrorKind, Write};
 use std::process::ExitCode;
 
+use clap::{Args, Subcommand};
 pub use program::{BakedPack, program_main};
-use sentinel_runtime::Rulepack;
+pub use settings::Settings;
+
+use crate::{EvalSummary, Guard, GuardBuilder};
+
+/// The host's commands. `P` is how the program is told its packs.
+#[derive(Subcommand)]
+pub enum Command<P: Args> {
+    /// Decide events: JSON Lines on standard input, a decision for each on standard output
+    #[command(after_help = "Example:\n  sentinel eval agent.yaml --audit audit.jsonl < events.jsonl")]
+    Eval {
+        #[command(flatten)]
+        packs: P,
+        #[command(flatten)]
+        settings: Settings,
+    },
+    /// Check or search an audit log
+    #[command(subcommand)]
+    Audit(audit::Audit),
+    /// List and answer held calls
+    Approvals(operator::WithStore<operator::Approvals>),
+    /// Block every call, or those of one agent, ahead of every rule
+    KillSwitch(operator::WithStore<operator::Switch>),
+    /// Read the results that rules quarantined
+    Quarantine(operator::WithStore<operator::Quarantine>),
+}
+
+impl<P: Args> Command<P> {
+    /// `load` reports its own faults.
+    pub fn run(self, load: impl Fn(&P) -> Result<GuardBuilder, Status>) -> Result<Status, Status> {
+        match self {
+            Self::Eval { packs, settings } => eval(load(&packs)?, &settings),
+            Self::Audit(command) => command.run(),
+            Self::Approvals(command) => command.run(),
+            Self::KillSwitch(command) => command.run(),
+            Self::Quarantine(command) => command.run(),
+        }
+        .map_err(|error| Status::of_io(&error))
+    }
+}
 
 /// How a command ended, which is its exit status.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -22,8 +66,7 @@ pub enum Status {
 impl Status {
     /// Tells the user what went wrong.
     pub fn report(self, error: impl Display) -> Self {
-        // With standard error gone, the status is all that is left to tell.
-        let _ = writeln!(io::stderr(), "error: {error}");
+        tell(format_args!("error: {error}"));
         self
     }
 
@@ -39,16 +82,45 @@ impl From<Status> for ExitCode {
     }
 }
 
-/// Decides the events on standard input.
-pub fn eval(pack: &impl Rulepack) -> Status {
-    match crate::eval(pack, io::stdin().lock(), io::stdout().lock()) {
-        Ok(crate::EvalSummary { first_fault: None, .. }) => Status::Done,
-        Ok(crate::EvalSummary { first_fault: Some(fault), invalid_lines: 1 }) => {
-            Status::BadInput.report(fault)
-        }
-        Ok(crate::EvalSummary { first_fault: Some(fault), invalid_lines }) => {
+/// Writes a line to standard error. With that gone, the status is all that is left to tell.
+pub(crate) fn tell(line: impl Display) {
+    let _ = writeln!(io::stderr(), "{line}");
+}
+
+fn eval(builder: GuardBuilder, settings: &Settings) -> io::Result<Status> {
+    let setup = settings.resolve()?;
+    // With no shared store, nobody could answer a held call or read a quarantined result.
+    let builder = if setup.state.is_some() {
+        builder.approver(crate::approval::Queue)
+    } else {
+        builder.__without_quarantine()
+    };
+    let running = setup.start(builder)?;
+    Ok(match crate::eval(&running, io::stdin().lock(), io::stdout().lock())? {
+        EvalSummary { first_fault: None, .. } => Status::Done,
+        EvalSummary { first_fault: Some(fault), invalid_lines: 1 } => Status::BadInput.report(fault),
+        EvalSummary { first_fault: Some(fault), invalid_lines } => {
             Status::BadInput.report(format_args!("{invalid_lines} lines were not events; {fault}"))
         }
-        Err(error) => Status::of_io(&error),
+    })
+}
+
+/// A command's guard. Dropping it waits for the judgements and spans that are still on their way.
+pub(crate) struct Running {
+    guard: Guard,
+    _diagnostics: diagnostics::Diagnostics,
+}
+
+impl std::ops::Deref for Running {
+    type Target = Guard;
+
+    fn deref(&self) -> &Guard {
+        &self.guard
+    }
+}
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        self.guard.finish();
     }
 }

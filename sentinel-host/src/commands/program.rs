@@ -3,10 +3,11 @@
 use std::fmt::Write;
 use std::process::ExitCode;
 
-use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+use clap::{Args, CommandFactory, FromArgMatches, Parser};
 use sentinel_runtime::Rulepack;
 
-use super::Status;
+use super::{Command, Status};
+use crate::{Guard, GuardBuilder};
 
 /// One of a program's packs, as it decides alone.
 pub struct BakedPack<P> {
@@ -21,26 +22,29 @@ struct Arguments {
     #[arg(long, global = true, value_name = "NAME")]
     pack: Option<String>,
     #[command(subcommand)]
-    command: Command,
+    command: Command<Baked>,
 }
 
-#[derive(Subcommand)]
-enum Command {
-    /// Decide events: JSON Lines on standard input, a decision for each on standard output
-    Eval,
-}
+/// A program's packs need no argument.
+#[derive(Args)]
+#[command(about = None, long_about = None)]
+struct Baked;
 
 /// Runs a program in which `all` is the layering of `packs`.
-pub fn program_main<P: Rulepack>(all: &P, packs: &[BakedPack<P>]) -> ExitCode {
-    let matches = Arguments::command().name("sentinel").version(versions(all, packs)).get_matches();
-    let arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
-    let chosen =
-        arguments.pack.map_or(Some(all), |name| Some(&packs.iter().find(|it| it.name == name)?.pack));
-    let status = match (chosen, arguments.command) {
-        (None, _) => Status::BadInput.report("this program has no such pack; `--version` lists those it has"),
-        (Some(pack), Command::Eval) => super::eval(pack),
-    };
-    status.into()
+pub fn program_main<P: Rulepack + Copy + Send + 'static>(all: &P, packs: &[BakedPack<P>]) -> ExitCode {
+    run(versions(all, packs), &|name| {
+        let pack = name.map_or(Some(*all), |name| Some(packs.iter().find(|it| it.name == name)?.pack));
+        pack.map(Guard::builder)
+    })
+}
+
+/// Not generic, so that a program compiles only its rules anew.
+fn run(version: String, choose: &dyn Fn(Option<&str>) -> Option<GuardBuilder>) -> ExitCode {
+    let matches = Arguments::command().name("sentinel").version(version).get_matches();
+    let Arguments { pack, command } =
+        Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let unknown = || Status::BadInput.report("this program has no such pack; `--version` lists those it has");
+    command.run(|Baked| choose(pack.as_deref()).ok_or_else(unknown)).unwrap_or_else(|status| status).into()
 }
 
 fn versions<P: Rulepack>(all: &P, packs: &[BakedPack<P>]) -> String {

@@ -6,7 +6,7 @@ use std::fmt;
 
 use bumpalo::Bump;
 use bumpalo::collections::Vec;
-use sentinel_runtime::{List, Number, Object, Value};
+use sentinel_runtime::{List, Number, Object, OwnedValue, Value};
 use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess};
 
 /// The longest event that is read. `serde_json` limits the depth, to 128.
@@ -30,6 +30,10 @@ pub(crate) fn parse<'a>(line: &'a [u8], arena: &'a Bump) -> Result<Value<'a>, St
             text.split(" at line ").next().unwrap_or(&text)
         )
     })
+}
+
+pub(crate) fn parse_owned(json: &[u8]) -> Result<OwnedValue, String> {
+    parse(json, &Bump::new()).map(OwnedValue::from)
 }
 
 struct Items<'a>(&'a [Value<'a>]);

@@ -1,83 +1,88 @@
-//! Writes a decision as one line of JSON. A key that would be null, empty or false is left out.
+//! Writes objects key by key, which for a decision is several times as fast as a derived `Serialize`.
 
-use std::fmt::Display;
-use std::io::{self, Write};
+use sentinel_runtime::{AsValue, Value};
+use serde::Serialize;
 
-use sentinel_runtime::__private::Storage;
-use sentinel_runtime::{AsValue, Decision, Event, Rule, Value, Verdict};
+use super::codec::Json;
+use crate::Ruling;
 
-pub(crate) fn write_decision<S: Storage>(
-    decision: &Decision<'_, S>,
-    event: &Event<'_>,
-    out: &mut impl Write,
-) -> io::Result<()> {
-    let mut line = Line::start(decision.verdict(), decision.rule(), out)?;
-    line.text("message", decision.message(event))?;
-    line.text("recommendation", decision.recommendation(event))?;
-    if let Some(rule) = decision.rule() {
-        line.text("severity", rule.severity)?;
-        line.names("tags", rule.tags.iter().copied())?;
-        line.value("metadata", rule.metadata)?;
-    }
-    if decision.__has_outcomes() {
-        line.names("fired", decision.fired().map(|rule| rule.id))?;
-        line.names("observed", decision.observed().map(|rule| rule.id))?;
-        let rewrite = decision.rewrite(event);
-        line.value("args", rewrite.args.as_value())?;
-        line.value("input", rewrite.input.as_value())?;
-        line.value("output", rewrite.output.as_value())?;
-    }
-    line.finish(decision.policy_error(), decision.policy_version())
+/// Appends a decision as one line of JSON. A key that would be null, empty or false is left out.
+pub(crate) fn write_ruling(ruling: &Ruling, out: &mut Vec<u8>) {
+    let mut line = JsonObject::open(out);
+    line.plain("verdict", ruling.verdict().as_str());
+    line.put("rule", ruling.rule());
+    line.some("message", ruling.message());
+    line.some("recommendation", ruling.recommendation());
+    line.some("severity", ruling.severity());
+    line.list("tags", ruling.tags());
+    line.value("metadata", ruling.metadata());
+    line.list("fired", ruling.fired());
+    line.list("observed", ruling.observed());
+    line.value("args", ruling.rewrite().args.as_value());
+    line.value("input", ruling.rewrite().input.as_value());
+    line.value("output", ruling.rewrite().output.as_value());
+    line.flag("policy_error", ruling.policy_error().is_some());
+    line.some("error", ruling.policy_error());
+    line.some("approval", ruling.approval());
+    line.some("quarantine_id", ruling.quarantine_id());
+    line.plain("policy_version", ruling.policy_version());
+    out.extend_from_slice(b"}\n");
 }
 
-/// The decision for input that is no event.
-pub(crate) fn write_refusal(reason: &str, version: &str, out: &mut impl Write) -> io::Result<()> {
-    Line::start(Verdict::Block, None, out)?.finish(Some(reason), version)
+/// An object that is being written. Its owner adds the closing brace.
+pub(crate) struct JsonObject<'w> {
+    out: &'w mut Vec<u8>,
+    /// What comes before the next key.
+    separator: u8,
 }
 
-struct Line<'w, W>(&'w mut W);
+impl<'w> JsonObject<'w> {
+    pub(crate) fn open(out: &'w mut Vec<u8>) -> Self {
+        Self { out, separator: b'{' }
+    }
 
-impl<'w, W: Write> Line<'w, W> {
-    fn start(verdict: Verdict, rule: Option<&Rule<'_>>, out: &'w mut W) -> io::Result<Self> {
-        let mut line = Self(out);
-        line.raw([r#"{"verdict":""#, verdict.as_str(), r#"","rule":"#])?;
-        serde_json::to_writer(&mut *line.0, &rule.map(|rule| rule.id))?;
-        Ok(line)
+    #[inline]
+    fn key(&mut self, key: &'static str) {
+        self.out.extend_from_slice(&[std::mem::replace(&mut self.separator, b','), b'"']);
+        self.out.extend_from_slice(key.as_bytes());
+        self.out.extend_from_slice(b"\":");
+    }
+
+    #[inline]
+    pub(crate) fn put(&mut self, key: &'static str, value: impl Serialize) {
+        self.key(key);
+        // A `Vec` takes any write, and all our keys are strings, so this cannot fail.
+        let _ = serde_json::to_writer(&mut *self.out, &value);
     }
 
     /// Writes text that needs no escaping.
     #[inline]
-    fn raw<const N: usize>(&mut self, pieces: [&str; N]) -> io::Result<()> {
-        pieces.into_iter().try_for_each(|piece| self.0.write_all(piece.as_bytes()))
-    }
-
-    fn value(&mut self, key: &str, value: Value<'_>) -> io::Result<()> {
-        if matches!(value, Value::Null) { Ok(()) } else { write!(self.0, r#","{key}":{value}"#) }
+    pub(crate) fn plain(&mut self, key: &'static str, text: &str) {
+        self.key(key);
+        for piece in ["\"", text, "\""] {
+            self.out.extend_from_slice(piece.as_bytes());
+        }
     }
 
     #[inline]
-    fn text(&mut self, key: &str, text: Option<impl Display>) -> io::Result<()> {
-        let Some(text) = text else { return Ok(()) };
-        self.raw([",\"", key, "\":"])?;
-        Ok(serde_json::to_writer(&mut *self.0, &format_args!("{text}"))?)
+    pub(crate) fn some(&mut self, key: &'static str, value: Option<impl Serialize>) {
+        if let Some(value) = value {
+            self.put(key, value);
+        }
     }
 
-    fn names<'n>(&mut self, key: &str, mut names: impl Iterator<Item = &'n str>) -> io::Result<()> {
-        let Some(first) = names.next() else { return Ok(()) };
-        self.raw([",\"", key, "\":["])?;
-        serde_json::to_writer(&mut *self.0, first)?;
-        for name in names {
-            self.raw([","])?;
-            serde_json::to_writer(&mut *self.0, name)?;
-        }
-        self.raw(["]"])
+    #[inline]
+    pub(crate) fn flag(&mut self, key: &'static str, flag: bool) {
+        self.some(key, flag.then_some(true));
     }
 
-    fn finish(mut self, error: Option<impl Display>, version: &str) -> io::Result<()> {
-        if error.is_some() {
-            self.raw([r#","policy_error":true"#])?;
-            self.text("error", error)?;
-        }
-        self.raw([r#","policy_version":""#, version, "\"}\n"])
+    #[inline]
+    pub(crate) fn list(&mut self, key: &'static str, items: &[impl Serialize]) {
+        self.some(key, (!items.is_empty()).then_some(items));
+    }
+
+    #[inline]
+    pub(crate) fn value(&mut self, key: &'static str, value: Value<'_>) {
+        self.some(key, (!matches!(value, Value::Null)).then_some(Json(value)));
     }
 }

@@ -72,6 +72,9 @@ pub enum Piece<'p> {
 type Removed<'f> = &'f mut dyn FnMut(&str);
 
 impl Rewrite {
+    #[doc(hidden)]
+    pub const __NONE: Self = Self { args: None, input: None, output: None };
+
     /// Applies one layer's edits, after those of the layers before it.
     pub(crate) fn apply<'p>(
         &mut self,

@@ -1,6 +1,7 @@
 //! The ways in which a value becomes text for a scan, none of which needs the heap.
 
 mod buffer;
+mod encoding;
 mod hosts;
 mod json;
 mod numbers;
@@ -11,6 +12,7 @@ mod shell;
 use std::fmt::{self, Write};
 
 pub(crate) use buffer::Buffer;
+pub use encoding::decode_text;
 pub(crate) use json::write_json;
 pub(crate) use numbers::{digit_value, infer_type, parse_decimal};
 pub use paths::Roots;

@@ -8,7 +8,7 @@
 mod trial;
 
 use sentinel_build::__private::Interpreter;
-use sentinel_runtime::{Event, Rulepack, State};
+use sentinel_runtime::{Event, Rulepack, State, Value};
 use serde_json::Value as Json;
 
 use crate::trial::Trial;
@@ -27,13 +27,13 @@ struct Report {
 }
 
 impl Report {
-    fn compare(&mut self, seed: usize, compiled: &impl Rulepack) {
+    fn compare(&mut self, seed: usize, compiled: &(impl Rulepack + Copy + Send + 'static)) {
         let Trial { case, policy, strategy: (strategy, _) } = Trial::new(seed).unwrap();
         let context = format!("seed {seed}, strategy {strategy}, pack {}", case.files.join("\n"));
         self.packs += 1;
 
-        let model = decide(&Interpreter::new(policy), &case.events);
-        for ((event, model), native) in case.events.iter().zip(model).zip(decide(compiled, &case.events)) {
+        let model = decide(Interpreter::new(policy), &case.events);
+        for ((event, model), native) in case.events.iter().zip(model).zip(decide(*compiled, &case.events)) {
             // Only generated code has a step budget, and once it has blocked the counters differ too.
             if native.contains("ran out of its step budget") {
                 self.out_of_steps += 1;
@@ -51,19 +51,43 @@ impl Report {
                 break;
             }
         }
+        if let Some(event) = where_guard_departs(compiled, &case.events) {
+            self.faults.push(format!("{context}\nevent {event}\na guard and `check_with` differ"));
+        }
         if allocations(compiled, &case.events) > 0 {
             self.faults.push(format!("{context}\na check allocated"));
         }
     }
 }
 
-fn decide(pack: &impl Rulepack, events: &[Json]) -> Vec<String> {
+fn decide(pack: impl Rulepack + Send + 'static, events: &[Json]) -> Vec<String> {
     let input: String = events.iter().map(|event| event.to_string() + "\n").collect();
     let mut output = Vec::new();
-    sentinel_host::eval(pack, input.as_bytes(), &mut output).unwrap();
+    sentinel_host::eval(&sentinel_host::Guard::new(pack), input.as_bytes(), &mut output).unwrap();
     let decisions: Vec<_> = str::from_utf8(&output).unwrap().lines().map(str::to_owned).collect();
     assert_eq!(decisions.len(), events.len());
     decisions
+}
+
+/// A guard keeps counters in its store, and `check_with` in a `State`.
+fn where_guard_departs<'e>(
+    pack: &(impl Rulepack + Copy + Send + 'static),
+    events: &'e [Json],
+) -> Option<&'e Json> {
+    let (guard, mut state) = (sentinel_host::Guard::new(*pack), State::default());
+    // A guard supplies what the event lacks.
+    let is_complete = |event: &Event<'_>| {
+        (!pack.reads_time() || event.time().is_some())
+            && (pack.env_names().next().is_none() || event.get("env").is_some_and(|env| env != Value::Null))
+    };
+    events.iter().find(|json| {
+        Event::from_json(json).ok().filter(is_complete).is_some_and(|event| {
+            let (ruling, decision) = (guard.check(&event), pack.check_with(&event, &mut state));
+            (ruling.verdict(), ruling.rule()) != (decision.verdict(), decision.rule().map(|rule| rule.id))
+                || !ruling.fired().iter().eq(decision.fired().map(|rule| rule.id))
+                || *ruling.rewrite() != decision.rewrite(&event)
+        })
+    })
 }
 
 /// In a second pass, when the state knows every session.
