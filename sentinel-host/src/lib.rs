@@ -17,6 +17,8 @@ pub mod commands;
 mod eval;
 mod files;
 mod guard;
+#[cfg(feature = "providers")]
+mod http;
 pub mod judge;
 mod operator;
 pub mod store;

@@ -80,6 +80,7 @@ impl Project {
 /// The carried manifests inherit from this workspace, or once packaged name each other by version.
 fn manifest() -> String {
     let (license, rust_version) = (env!("CARGO_PKG_LICENSE"), env!("CARGO_PKG_RUST_VERSION"));
+    let feature = if cfg!(feature = "otlp") { "otlp" } else { "commands" };
     format!(
         r#"[package]
 name = "sentinel-program"
@@ -87,7 +88,7 @@ version.workspace = true
 edition.workspace = true
 
 [dependencies]
-sentinel-host = {{ path = "sentinel-host", features = ["commands"] }}
+sentinel-host = {{ path = "sentinel-host", features = ["{feature}"] }}
 sentinel-runtime = {{ path = "sentinel-runtime", default-features = false }}
 
 [patch.crates-io]

@@ -4,6 +4,8 @@ mod audit;
 mod config;
 mod diagnostics;
 mod operator;
+#[cfg(feature = "otlp")]
+mod otlp;
 mod program;
 mod settings;
 

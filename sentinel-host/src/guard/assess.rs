@@ -92,9 +92,11 @@ impl Guard {
 
         let mut hearing = None;
         let mut assessment = match self.consult_all(case, lineup, questions, stakes, &mut hearing) {
-            Ok(Consulted::Stopped(kill_switch)) => {
-                Assessment { winner: Some(kill_switch), ..Assessment::default() }
-            }
+            Ok(Consulted::Stopped(kill_switch)) => Assessment {
+                winner: Some(kill_switch),
+                fired: vec![KillSwitch::RULE],
+                ..Assessment::default()
+            },
             Ok(Consulted::Decided { decision, ordered, deferred }) => {
                 let mut assessment = Assessment { deferred, ..Self::take_in(&decision, case.event) };
                 for (decision, command) in &on_commands {

@@ -1,15 +1,14 @@
 //! Clients for OpenAI's chat completions, the servers that copy that API, and Anthropic's messages.
 
 use std::io::{self, ErrorKind};
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, OnceLock};
 use std::thread;
 use std::time::Instant;
 
 use serde_json::{Map, Value as Json, json};
+use ureq::Agent;
 use ureq::http::{HeaderMap, HeaderName, HeaderValue, Response, Uri};
-use ureq::tls::TlsConfig;
-use ureq::{Agent, Proxy};
 
 use super::{Model, retry};
 use crate::text::Inert;
@@ -172,22 +171,6 @@ impl Provider {
         body
     }
 
-    fn agent(&self, uri: &Uri) -> &Agent {
-        self.agent.get_or_init(|| {
-            #[allow(deprecated, reason = "the other provider adds minutes of C to every `sentinel build`")]
-            let crypto = Arc::new(rustls::crypto::ring::default_provider());
-            let is_local = matches!(uri.host(), Some("localhost" | "127.0.0.1" | "[::1]"));
-            let config = Agent::config_builder()
-                .tls_config(TlsConfig::builder().unversioned_rustls_crypto_provider(crypto).build())
-                .proxy(Proxy::try_from_env().filter(|_| !is_local))
-                .user_agent(concat!("sentinel/", env!("CARGO_PKG_VERSION")))
-                .http_status_as_error(false)
-                // A redirect would take the event, and perhaps a key, to a host that nobody chose.
-                .max_redirects(0);
-            config.build().into()
-        })
-    }
-
     fn send(
         &self,
         uri: &Uri,
@@ -196,8 +179,11 @@ impl Provider {
         deadline: Instant,
     ) -> Result<Response<Json>, ureq::Error> {
         let time_left = deadline.saturating_duration_since(Instant::now());
-        let mut request =
-            self.agent(uri).post(uri).query_pairs(self.query.iter().map(|(name, value)| (name, value)));
+        let mut request = self
+            .agent
+            .get_or_init(|| crate::http::client(uri))
+            .post(uri)
+            .query_pairs(self.query.iter().map(|(name, value)| (name, value)));
         for (name, value) in headers {
             request = request.header(name, value);
         }
