@@ -14,5 +14,6 @@ packs! {
     "workload": rules_10, rules_50, rules_500;
     "large": rules_5000;
     "no-regex": no_regex_50, no_regex_500;
+    "guard": plain, counting;
     "scan": regexes, tokens, literals, redact;
 }
