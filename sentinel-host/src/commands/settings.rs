@@ -64,6 +64,14 @@ impl Settings {
 }
 
 impl Setup {
+    /// Falls back on this user's store, if one is needed or an operator has made it, as for a kill switch.
+    pub(crate) fn or_user_store(mut self, is_needed: bool) -> io::Result<Self> {
+        if self.state.is_none() && (is_needed || Location::of_user().is_ok_and(|path| path.exists())) {
+            self.state = Some(Location::create_for_user()?);
+        }
+        Ok(self)
+    }
+
     /// Opens the store and the log, and sets up the judge.
     pub(crate) fn start(&self, builder: GuardBuilder) -> io::Result<Running> {
         let wishes = builder.rules().layers().iter().rev().map(|layer| layer.facts.observability);

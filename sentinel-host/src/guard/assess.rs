@@ -23,7 +23,12 @@ const DOUBT_RULE: &str = "unreadable-command";
 #[expect(clippy::large_enum_variant, reason = "the large one is the usual one")]
 enum Consulted<'p> {
     Stopped(Match<'p>),
-    Decided { decision: Decision<'p>, ordered: Option<Match<'p>>, deferred: Vec<Deferred> },
+    Decided {
+        decision: Decision<'p>,
+        normalised: Option<Decision<'p>>,
+        ordered: Option<Match<'p>>,
+        deferred: Vec<Deferred>,
+    },
 }
 
 /// What is known before the store is asked.
@@ -43,7 +48,10 @@ impl Guard {
         let lineup = self.rules.lineup(audience, modes, Mode::Enforce);
         let questions = if case.is_prompt { Vec::new() } else { self.rules.questions(case.event, modes.ai) };
 
-        let is_simple = case.commands.is_empty() && case.doubt.is_none() && modes.cel != Mode::AuditOnly;
+        let is_simple = case.commands.is_empty()
+            && case.normalised.is_none()
+            && case.doubt.is_none()
+            && modes.cel != Mode::AuditOnly;
         if is_simple
             && questions.is_empty()
             && lineup.counters.is_empty()
@@ -97,8 +105,11 @@ impl Guard {
                 fired: vec![KillSwitch::RULE],
                 ..Assessment::default()
             },
-            Ok(Consulted::Decided { decision, ordered, deferred }) => {
+            Ok(Consulted::Decided { decision, normalised, ordered, deferred }) => {
                 let mut assessment = Assessment { deferred, ..Self::take_in(&decision, case.event) };
+                if let Some(decision) = &normalised {
+                    assessment.add(decision, case.normalised);
+                }
                 for (decision, command) in &on_commands {
                     assessment.add(decision, Some(command));
                 }
@@ -110,6 +121,9 @@ impl Guard {
                 let mut watched = Assessment::default();
                 if !watchers.layers().is_empty() {
                     watched.add(&watchers.decide(case.event, &[]), None);
+                    if let Some(event) = case.normalised {
+                        watched.add(&watchers.decide(event, &[]), Some(event));
+                    }
                     for command in &commands {
                         watched.add(&command_watchers.decide(command, &[]), Some(command));
                     }
@@ -132,6 +146,14 @@ impl Guard {
         ruling.details_mut().judged_for = case.judged_for + hearing.took;
         hearing.adjourn(later);
         ruling
+    }
+
+    /// Whether a kill switch is on for an event, or may be.
+    #[cfg(feature = "commands")]
+    pub(crate) fn is_stopped(&self, event: &Event<'_>) -> bool {
+        let keys: Vec<_> = kill_switch_keys(event).collect();
+        let keys: Vec<_> = keys.iter().map(String::as_str).collect();
+        self.services.store.inspect(&keys, |values| Ok(KillSwitch::among(values).is_some())).unwrap_or(true)
     }
 
     fn modes(&self, phase: Phase) -> Modes {
@@ -203,7 +225,11 @@ impl Guard {
             let decision = lineup.decide(event, &counts);
             let ordered =
                 values.get(first_order).copied().flatten().map(super::quarantine::ordered).transpose()?;
-            let verdict = decision.verdict().max(stakes.others);
+            let normalised = case.normalised.map(|event| lineup.decide(event, &counts));
+            let verdict = normalised
+                .iter()
+                .map(Decision::verdict)
+                .fold(decision.verdict().max(stakes.others), Ord::max);
             let mut deferred = Vec::new();
             if !case.is_prompt && (!stakes.awaits_judge || verdict == Verdict::Block) {
                 let verdict =
@@ -219,7 +245,7 @@ impl Guard {
                     }
                 }
             }
-            Ok(Consulted::Decided { decision, ordered, deferred })
+            Ok(Consulted::Decided { decision, normalised, ordered, deferred })
         };
         if lineup.counters.is_empty() {
             self.services.store.inspect(&keys, |values| decide(values, &mut Vec::new()))

@@ -75,6 +75,9 @@ pub(crate) struct Case<'a> {
     /// The simple commands of the event's shell line. They go only to the layers that are meant for
     /// them, count toward no limit, and share the event's ruling.
     pub(crate) commands: &'a [Event<'a>],
+    /// The event with its paths normalised, if that differs. It is decided beside the event, on the same
+    /// counts, and rewrites nothing.
+    pub(crate) normalised: Option<&'a Event<'a>>,
     /// Why the call needs approval whatever the rules say.
     pub(crate) doubt: Option<&'a str>,
     /// Whether the event is an empty one that stands for input which could not be read.
@@ -94,6 +97,7 @@ impl<'a> Case<'a> {
             event,
             is_prompt: false,
             commands: &[],
+            normalised: None,
             doubt: None,
             is_unreadable: false,
             call_id: None,
@@ -173,7 +177,11 @@ impl Guard {
     pub(crate) fn rule_on(&self, case: Case<'_>, holding: Holding) -> Ruling {
         let mut event = *case.event;
         self.rules.complete(&mut event);
-        let case = Case { event: &event, ..case };
+        let mut normalised = case.normalised.copied();
+        if let Some(event) = &mut normalised {
+            self.rules.complete(event);
+        }
+        let case = Case { event: &event, normalised: normalised.as_ref(), ..case };
         let span = telemetry::span(&case, &self.rules.version);
         let _entered = span.enter();
         // The records of one check need an id in common.
