@@ -17,10 +17,20 @@ pub mod commands;
 mod eval;
 mod files;
 mod guard;
+#[cfg(feature = "commands")]
+mod hook;
 #[cfg(feature = "providers")]
 mod http;
+#[cfg(feature = "commands")]
+mod inspect;
 pub mod judge;
+#[cfg(feature = "commands")]
+mod mcp;
 mod operator;
+#[cfg(feature = "commands")]
+mod path;
+#[cfg(feature = "commands")]
+mod shell;
 pub mod store;
 mod telemetry;
 mod text;

@@ -17,6 +17,8 @@ use clap::{Args, Subcommand};
 pub use program::{BakedPack, program_main};
 pub use settings::Settings;
 
+use crate::hook::{Hook, InstallHook};
+use crate::mcp::Mcp;
 use crate::{EvalSummary, Guard, GuardBuilder};
 
 /// The host's commands. `P` is how the program is told its packs.
@@ -29,6 +31,25 @@ pub enum Command<P: Args> {
         packs: P,
         #[command(flatten)]
         settings: Settings,
+    },
+    /// Answer one call of a coding agent's hook, on standard input
+    #[command(after_help = "Example:\n  sentinel hook coding-agent.yaml --agent gemini < call.json")]
+    Hook {
+        #[command(flatten)]
+        packs: P,
+        #[command(flatten)]
+        hook: Hook,
+    },
+    /// Add `hook`, with these arguments, to a coding agent's settings
+    #[command(after_help = "Example:\n  sentinel install-hook coding-agent.yaml --agent claude")]
+    InstallHook(InstallHook<P>),
+    /// Stand between an MCP client and a server on standard input and output
+    #[command(after_help = "Example:\n  sentinel mcp agent.yaml -- mcp-server-filesystem ~/notes")]
+    Mcp {
+        #[command(flatten)]
+        packs: P,
+        #[command(flatten)]
+        proxy: Mcp,
     },
     /// Check or search an audit log
     #[command(subcommand)]
@@ -46,6 +67,9 @@ impl<P: Args> Command<P> {
     pub fn run(self, load: impl Fn(&P) -> Result<GuardBuilder, Status>) -> Result<Status, Status> {
         match self {
             Self::Eval { packs, settings } => eval(load(&packs)?, &settings),
+            Self::Hook { packs, hook } => Ok(hook.run(|| load(&packs))),
+            Self::InstallHook(command) => command.run(),
+            Self::Mcp { packs, proxy } => proxy.run(load(&packs)?),
             Self::Audit(command) => command.run(),
             Self::Approvals(command) => command.run(),
             Self::KillSwitch(command) => command.run(),

@@ -3,8 +3,12 @@
 pub(crate) mod codec;
 mod lines;
 mod read;
+#[cfg(feature = "commands")]
+pub(crate) mod splice;
 mod write;
 
 pub(crate) use lines::Lines;
+#[cfg(feature = "commands")]
+pub(crate) use read::parse_foreign;
 pub(crate) use read::{MAX_EVENT_BYTES, parse, parse_owned};
 pub(crate) use write::{JsonObject, write_ruling};

@@ -32,6 +32,29 @@ pub(crate) fn parse<'a>(line: &'a [u8], arena: &'a Bump) -> Result<Value<'a>, St
     })
 }
 
+/// Like [`parse`], for what another program wrote. JavaScript cuts text in the middle of a character and
+/// escapes the half that is left, which is read here as U+FFFD.
+#[cfg(feature = "commands")]
+pub(crate) fn parse_foreign<'a>(json: &'a [u8], arena: &'a Bump) -> Result<Value<'a>, String> {
+    let json = json.strip_prefix("\u{feff}".as_bytes()).unwrap_or(json);
+    parse(json, arena).or_else(|_| {
+        let (mended, mut start) = (arena.alloc_slice_copy(json), 0);
+        let unit = |at: usize| {
+            let digits = json.get(at..at + 6)?.strip_prefix(br"\u")?;
+            u16::from_str_radix(str::from_utf8(digits).ok()?, 16).ok()
+        };
+        while let Some(at) = json.get(start..).and_then(|rest| Some(start + memchr::memchr(b'\\', rest)?)) {
+            start = at + 2;
+            match (unit(at), unit(at + 6)) {
+                (Some(0xd800..0xdc00), Some(0xdc00..0xe000)) => start = at + 12,
+                (Some(0xd800..0xe000), _) => mended[at..at + 6].copy_from_slice(br"\ufffd"),
+                _ => {}
+            }
+        }
+        parse(mended, arena)
+    })
+}
+
 pub(crate) fn parse_owned(json: &[u8]) -> Result<OwnedValue, String> {
     parse(json, &Bump::new()).map(OwnedValue::from)
 }

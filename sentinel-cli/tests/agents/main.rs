@@ -1,0 +1,98 @@
+//! The hook, its installer and the MCP proxy, run as agents run them. No command in here is ever run.
+
+#![cfg(unix)]
+#![expect(clippy::unwrap_used, clippy::panic, reason = "a test's helpers may fail loudly")]
+
+mod approvals;
+mod hook;
+mod install;
+mod policies;
+mod proxy;
+mod session;
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use serde_json::Value as Json;
+use tempfile::TempDir;
+
+const SENTINEL: &str = env!("CARGO_BIN_EXE_sentinel");
+
+fn shipped(pack: &str) -> String {
+    format!("{}/../policies/{pack}.yaml", env!("CARGO_MANIFEST_DIR"))
+}
+
+/// A user of their own, so that no real settings or store is touched. Their rules are in `rules.yaml`.
+struct Home(TempDir);
+
+struct Finished {
+    status: i32,
+    stdout: String,
+    stderr: String,
+}
+
+impl Home {
+    fn with(rules: &str) -> Self {
+        let home = Self(TempDir::new().unwrap());
+        home.write("rules.yaml", rules);
+        home
+    }
+
+    fn shipped(pack: &str) -> Self {
+        Self::with(&fs::read_to_string(shipped(pack)).unwrap())
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.0.path().canonicalize().unwrap().join(name)
+    }
+
+    fn write(&self, name: &str, text: &str) {
+        fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        fs::write(self.path(name), text).unwrap();
+    }
+
+    fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    fn json_lines(&self, name: &str) -> Vec<Json> {
+        self.read(name).lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+    }
+
+    fn command(&self, program: impl AsRef<Path>) -> Command {
+        let mut command = Command::new(program.as_ref());
+        command
+            .current_dir(self.path(""))
+            .env_clear()
+            .env("HOME", self.path(""))
+            .env("PATH", "/usr/bin:/bin");
+        command
+    }
+
+    fn finish(&self, command: &mut Command, input: &str) -> Finished {
+        let file = tempfile::NamedTempFile::new_in(self.path("")).unwrap();
+        fs::write(&file, input).unwrap();
+        let output = command.stdin(file.reopen().unwrap()).output().unwrap();
+        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Finished { status: output.status.code().unwrap(), stdout, stderr }
+    }
+
+    fn run(&self, arguments: &str, input: &str) -> Finished {
+        self.finish(self.command(SENTINEL).args(arguments.split_whitespace()), input)
+    }
+}
+
+impl Finished {
+    /// Null if nothing was printed.
+    #[track_caller]
+    fn json(&self) -> Json {
+        assert_eq!(self.status, 0, "{}", self.stderr);
+        if self.stdout.is_empty() { Json::Null } else { serde_json::from_str(&self.stdout).unwrap() }
+    }
+}
+
+#[track_caller]
+fn assert_says(text: &Json, part: &str) {
+    assert!(text.as_str().is_some_and(|text| text.contains(part)), "{text} lacks {part:?}");
+}
