@@ -18,6 +18,9 @@ const DIRECTORY_KEYS: [&str; 5] = ["cwd", "dir_path", "directory", "workdir", "w
 const PATH_KEYS: &str = "path paths file_path filePath notebook_path absolute_path dir_path directory file \
     filename target_file source destination";
 
+/// The arguments of a call that gives none.
+pub(crate) const NO_ARGS: Value<'static> = Value::Object(&[] as &[(&str, ()); 0]);
+
 #[derive(Args, Clone)]
 pub(crate) struct Inspector {
     /// Another tool whose `command` argument is a shell line
@@ -49,7 +52,7 @@ impl Call {
 
     /// `event` is this call's, in some phase.
     pub(crate) fn case<'a>(&'a self, event: &'a Event<'a>) -> Case<'a> {
-        Case { call_id: self.id.as_deref(), ..Case::of(event) }
+        Case { call_id: self.id.as_deref(), keeps_shape: event.phase() == Phase::Post, ..Case::of(event) }
     }
 
     pub(crate) fn get(&self, key: &str) -> Option<Value<'_>> {

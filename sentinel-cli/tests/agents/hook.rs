@@ -313,7 +313,7 @@ fn arguments_are_rewritten_or_the_call_is_denied() {
 #[test]
 fn a_result_is_redacted_or_withheld_in_its_own_shape() {
     let home = Home::with(RULES);
-    let read = |content: &str| json!({"type": "text", "file": {"content": content, "numLines": 2}});
+    let read = |content: &str| json!({"type": "text", "file": {"content": content, "startLine": 0}});
     let [claude, codex, gemini, cursor] = home.replies_after("MCP:read", &read("a\nkey-12"));
     assert_eq!(claude["hookSpecificOutput"]["updatedToolOutput"], read("a\n[REDACTED]"));
     assert_eq!(cursor["updated_mcp_tool_output"], read("a\n[REDACTED]"));
@@ -328,6 +328,34 @@ fn a_result_is_redacted_or_withheld_in_its_own_shape() {
     let cut = r#"{"hook_event_name": "PostToolUse", "tool_name": "a", "tool_response": "key-1 \\ud83d \ud83d\ude00 \ud83d"}"#;
     let reply = home.run("hook rules.yaml", cut).json();
     assert_eq!(reply["hookSpecificOutput"]["updatedToolOutput"], "[REDACTED] \\ud83d 😀 \u{fffd}");
+}
+
+#[test]
+fn rules_that_read_a_result_as_json_see_its_decoded_strings_and_keep_its_shape() {
+    let home = Home::with(
+        r#"
+apiVersion: edictum/v1
+kind: Ruleset
+metadata: {name: mask}
+defaults: {mode: enforce}
+tools: {Read: {side_effect: read}}
+rules:
+  - {id: key, type: post, tool: Read, when: {output.text: {matches: '\bkey=\S+'}}, then: {action: redact, message: A key.}}
+  - {id: pin, type: post, tool: Read, when: {output.text: {matches: '"pin":\d+'}}, then: {action: redact, message: A PIN.}}
+  - {id: top, type: post, tool: Read, when: {output.text: {matches: '\btop\b'}}, then: {action: block, message: Secret.}}
+"#,
+    );
+    home.write("more.yaml", r"rules: [{name: id, when: 'output regex \bid-\d', action: redact_output}]");
+    let shown = |output: Json| {
+        let after = with(event("PostToolUse", "Read", &json!({})), "tool_response", output);
+        home.hook("more.yaml", &after)["hookSpecificOutput"]["updatedToolOutput"].take()
+    };
+    let read = |content: &str| json!({"type": "text", "file": {"content": content, "startLine": 0}});
+    assert_eq!(shown(read("a\nkey=1")), read("a\n[REDACTED]"));
+    assert_eq!(shown(read("key=1\nid-2 b")), read("[REDACTED]\n[REDACTED] b"));
+    assert_eq!(shown(read("a\ntop")), read("[withheld by Sentinel]"));
+    assert_eq!(shown(read("monkey=1")), Json::Null);
+    assert_eq!(shown(json!({"pin": 1234})), json!({"pin": 0}));
 }
 
 #[test]

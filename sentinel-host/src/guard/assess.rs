@@ -50,6 +50,7 @@ impl Guard {
 
         let is_simple = case.commands.is_empty()
             && case.normalised.is_none()
+            && !case.keeps_shape
             && case.doubt.is_none()
             && modes.cel != Mode::AuditOnly;
         if is_simple
@@ -98,6 +99,7 @@ impl Guard {
         let stakes =
             Stakes { others: others.max().unwrap_or(Verdict::Allow), awaits_judge: !questions.is_empty() };
 
+        let split = self.split(case, modes);
         let mut hearing = None;
         let mut assessment = match self.consult_all(case, lineup, questions, stakes, &mut hearing) {
             Ok(Consulted::Stopped(kill_switch)) => Assessment {
@@ -107,6 +109,9 @@ impl Guard {
             },
             Ok(Consulted::Decided { decision, normalised, ordered, deferred }) => {
                 let mut assessment = Assessment { deferred, ..Self::take_in(&decision, case.event) };
+                if let Some(split) = &split {
+                    split.reassess(case.event, &mut assessment);
+                }
                 if let Some(decision) = &normalised {
                     assessment.add(decision, case.normalised);
                 }

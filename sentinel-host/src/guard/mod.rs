@@ -12,6 +12,7 @@ mod hold;
 mod quarantine;
 mod rules;
 mod ruling;
+mod shape;
 
 use std::collections::HashMap;
 use std::io;
@@ -78,6 +79,8 @@ pub(crate) struct Case<'a> {
     /// The event with its paths normalised, if that differs. It is decided beside the event, on the same
     /// counts, and rewrites nothing.
     pub(crate) normalised: Option<&'a Event<'a>>,
+    /// Whether a structured result must stay one, also under a format that would make it text.
+    pub(crate) keeps_shape: bool,
     /// Why the call needs approval whatever the rules say.
     pub(crate) doubt: Option<&'a str>,
     /// Whether the event is an empty one that stands for input which could not be read.
@@ -98,6 +101,7 @@ impl<'a> Case<'a> {
             is_prompt: false,
             commands: &[],
             normalised: None,
+            keeps_shape: false,
             doubt: None,
             is_unreadable: false,
             call_id: None,

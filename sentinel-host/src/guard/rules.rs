@@ -63,6 +63,8 @@ pub(super) enum Audience {
     Prompts,
     /// Those meant for the simple commands of a shell line.
     Commands,
+    /// Those that can make a structured result text, or those that cannot.
+    Flattening(bool),
 }
 
 /// The layers that decide one event, and their counters in turn.
@@ -163,6 +165,7 @@ impl Audience {
             Self::All => true,
             Self::Prompts => layer.facts.reads_input,
             Self::Commands => layer.facts.reads_commands,
+            Self::Flattening(wanted) => super::shape::flattens(layer) == wanted,
         }
     }
 }

@@ -150,7 +150,7 @@ fn too_late(request: &Request<'_>, reason: &str) -> Json {
     )
 }
 
-/// A result of the same shape, with none of its text.
+/// A result of the same shape, with none of its text and none of its numbers.
 fn blanked(value: OwnedValue) -> OwnedValue {
     match value {
         OwnedValue::String(text) if !text.is_empty() => OwnedValue::String(WITHHELD.to_owned()),
@@ -172,6 +172,7 @@ fn blanked(value: OwnedValue) -> OwnedValue {
             };
             OwnedValue::Object(fields.into_iter().map(blank).collect())
         }
+        OwnedValue::Number(_) => 0_u8.as_value().into(),
         other => other,
     }
 }

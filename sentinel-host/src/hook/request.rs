@@ -5,6 +5,7 @@ use clap::ValueEnum;
 use sentinel_runtime::{AsValue, Value};
 
 use super::agent::{Agent, Moment};
+use crate::inspect::NO_ARGS;
 use crate::wire;
 
 pub(super) struct Request<'a> {
@@ -44,6 +45,7 @@ impl<'a> Request<'a> {
             (Moment::Prompt, _) => ("", Value::Null),
             (_, "beforeShellExecution") => ("Shell", only("command")?),
             (_, "beforeReadFile") => ("Read", only("file_path")?),
+            _ if value("tool_input") == Value::Null => (text("tool_name")?, NO_ARGS),
             _ => (text("tool_name")?, nested("tool_input")),
         };
         let content = match moment {

@@ -90,11 +90,14 @@ impl Mcp {
         let has_client_left = watch(&mut server, &relay, &endings)?;
         relay.server_has_ended();
         let exit = stop(&mut server)?;
-        Ok(match &relay.catalogue {
-            Some(catalogue) if has_client_left && !catalogue.is_saved() => Status::Failed,
-            _ if has_client_left => Status::Done,
-            _ => Status::Failed
-                .report(format_args!("the server ended while its client was still there ({exit})")),
+        // More requests may have come meanwhile.
+        relay.server_has_ended();
+        Ok(if !has_client_left || exit.code().is_some_and(|code| code != 0) {
+            Status::Failed.report(format_args!("the server has ended ({exit})"))
+        } else if relay.catalogue.as_ref().is_some_and(|catalogue| !catalogue.is_saved()) {
+            Status::Failed
+        } else {
+            Status::Done
         })
     }
 }

@@ -11,7 +11,7 @@ use super::message::{self, INVALID_REQUEST, Key, Message, PARSE_ERROR};
 use super::relay::{Admitted, Batch, Expected, Relay, Waiting, to_client};
 use super::tools::Catalogue;
 use crate::guard::Holding;
-use crate::inspect::Call;
+use crate::inspect::{Call, NO_ARGS};
 use crate::wire::splice;
 use crate::{Ruling, text};
 
@@ -120,9 +120,7 @@ impl Relay {
     }
 
     fn receive_call(&self, request: Message<'_>, key: Option<&Key>) -> Step {
-        let no_args = Vec::<(&str, ())>::new();
-        let args =
-            request.param("arguments").filter(|args| *args != Value::Null).unwrap_or(no_args.as_value());
+        let args = request.param("arguments").filter(|args| *args != Value::Null).unwrap_or(NO_ARGS);
         let mut call = self.call(request.param("name").and_then(Value::as_str).unwrap_or_default(), args);
         call.suggest("meta", request.param("_meta"));
         if key.is_some_and(|key| self.answers_invitation(request, key, &call)) {
@@ -172,7 +170,7 @@ impl Relay {
         }
         let batch = is_batch.then(Arc::<Batch>::default);
         for key in steps.iter().filter_map(|(key, _)| key.as_ref()) {
-            self.with(key, |request| request.batch = batch.clone().or(request.batch.take()));
+            self.with(key, |request| request.batch.clone_from(&batch));
         }
         let texts = if is_batch { splice::items(line) } else { vec![line] };
         for (text, (key, step)) in texts.into_iter().zip(steps) {
