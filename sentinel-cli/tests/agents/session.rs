@@ -73,11 +73,11 @@ impl Session {
     /// Messages keep their order, so if a ping and its answer come next, neither side had anything before.
     #[track_caller]
     pub(crate) fn assert_quiet(&mut self) {
-        let (ping, pong) = (request("ping", "ping", &json!({})), result("ping", &json!({})));
+        let (ping, answer) = (request("ping", "ping", &json!({})), result("ping", &json!({})));
         self.client.say(&ping);
         assert_eq!(self.server.hear(), ping);
-        self.server.say(&pong);
-        assert_eq!(self.client.hear(), pong);
+        self.server.say(&answer);
+        assert_eq!(self.client.hear(), answer);
     }
 
     /// Sends a request through, answers it, and returns what the client gets.
