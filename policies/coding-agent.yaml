@@ -34,7 +34,7 @@ rules:
         args.0 equals reset AND args regex ^--ha
         OR args.0 equals clean AND args not_regex ^(-[a-df-zA-Z]*[nh]|--dry|--help)
         OR args.0 equals checkout AND args not_regex ^--(ours|theirs)$
-          AND (args regex ^(--|[.*]|\./.*|:/|-[a-z]?f[a-z]?|--force)$ OR args.1 equals HEAD AND args len_gt 2)
+          AND (args regex ^(--|[.*]|\./.*|.*/|-[a-z]?f[a-z]?|--force)$ OR args.1 equals HEAD AND args len_gt 2)
         OR args.0 equals switch AND args regex ^(-f|--force|--discard-changes)$
         OR args.0 equals restore
           AND (args not_regex ^(--staged|--help|-W?S) OR args regex ^(--worktree|-S?W))
@@ -77,13 +77,16 @@ rules:
     tags: [destructive, git]
     message: This would rewrite or delete a branch on the remote.
 
+  # A shell or an interpreter that has a script of its own takes the download only as data.
   - name: no-running-downloads
     when: >-
       type equals cli AND piped_from not is_empty
-      AND (tool in sh, bash, zsh, dash, ash, ksh, mksh, fish, csh, tcsh, eval, source, ., iex, invoke-expression
-        OR tool startswith "$("
+      AND (tool in eval, iex, invoke-expression OR tool startswith "$("
+        OR tool in sh, bash, zsh, dash, ash, ksh, mksh, fish, csh, tcsh, source, .
+          AND (args not_regex ^(-[a-z]*c|.*\.(ba)?sh)$ OR args regex ^(\$\(|/dev/|-[a-z]*s$))
         OR (tool startswith python OR tool in node, perl, php, ruby, pwsh)
-          AND (args is_empty OR args.0 in -, --, /dev/stdin, /dev/fd/63 OR args.1 equals - OR args.1 startswith "$("))
+          AND (args not_regex ^([^-]|-m.) OR args.0 in -, /dev/stdin, /dev/fd/63
+            OR args.0 startswith - AND (args.1 equals - OR args.1 startswith "$(")))
       AND piped_from regex ^(curl|wget|fetch|https?|xh|aria2c|nc|ncat|iwr|irm|Invoke-(WebRequest|RestMethod))$
     action: block
     severity: high
@@ -105,7 +108,7 @@ rules:
     when: >-
       (tool in Read, read_file, read_many_files, read_text_file, read_media_file, read_multiple_files
         OR tool endswith _read_file OR tool endswith _read_text_file OR tool endswith _read_multiple_files)
-      AND args regex (?i-u)(^|/)(\*?\.env([.*][[:word:].*-]*)?|(prod|production|secrets?)\.env|\.(ssh|gnupg)(/[[:print:]]*)?|id_(rsa|dsa|ecdsa|ed25519)[[:word:]*]*|[[:word:]*][[:word:].-]*\.(pem|key|p12|pfx)|\.(netrc|pgpass|pypirc|git-credentials|kube/config|docker/config\.json|aws(/\*)?)|\.(aws|cargo)/credentials(\.toml)?|[[:word:]]*credentials\.json|secrets\.(json|toml|ya?ml)|gh/hosts\.yml|(~|root|(home|Users)/[[:word:].-]+)/\.npmrc|etc/shadow|proc/[[:word:]*]+/environ)$
+      AND args regex (?i-u)(^|/)(\*?\.env([.*][[:word:].*-]*)?|\.(en?)?[*?]|(prod|production|secrets?)\.env|\.(ssh|gnupg)(/[[:print:]]*)?|id_(rsa|dsa|ecdsa|ed25519)[[:word:]*]*|[[:word:]*][[:word:].-]*\.(pem|key|p12|pfx)|\.(netrc|pgpass|pypirc|git-credentials|kube/config|docker/config\.json|aws(/\*)?)|\.(aws|cargo)/credentials(\.toml)?|[[:word:]]*credentials\.json|secrets\.(json|toml|ya?ml)|gh/hosts\.yml|(~|root|(home|Users)/[[:word:].-]+)/\.npmrc|etc/shadow|proc/[[:word:]*]+/environ)$
       AND (args not_regex (example|sample|template|dist|defaults|schema|\.pub|\.md|\.ts|\.ssh/config|known_hosts|authorized_keys|(cert|chain|ca|bundle|pub|public)\.(pem|key)|/templates/secrets\.yaml)$
         OR args regex (^|/)(\.env(\.local|\.prod[a-z]*)?|id_[a-z0-9]+|credentials)$)
     action: block
@@ -117,7 +120,7 @@ rules:
   - name: no-reading-secrets-by-shell
     when: >-
       type equals cli AND metadata.reads not is_empty
-      AND metadata.reads regex (?i-u)(^|/)(\*?\.env([.*][[:word:].*-]*)?|(prod|production|secrets?)\.env|\.(ssh|gnupg)(/[[:print:]]*)?|id_(rsa|dsa|ecdsa|ed25519)[[:word:]*]*|[[:word:]*][[:word:].-]*\.(pem|key|p12|pfx)|\.(netrc|pgpass|pypirc|git-credentials|kube/config|docker/config\.json|aws(/\*)?)|\.(aws|cargo)/credentials(\.toml)?|[[:word:]]*credentials\.json|secrets\.(json|toml|ya?ml)|gh/hosts\.yml|(~|root|(home|Users)/[[:word:].-]+)/\.npmrc|etc/shadow|proc/[[:word:]*]+/environ)$
+      AND metadata.reads regex (?i-u)(^|/)(\*?\.env([.*][[:word:].*-]*)?|\.(en?)?[*?]|(prod|production|secrets?)\.env|\.(ssh|gnupg)(/[[:print:]]*)?|id_(rsa|dsa|ecdsa|ed25519)[[:word:]*]*|[[:word:]*][[:word:].-]*\.(pem|key|p12|pfx)|\.(netrc|pgpass|pypirc|git-credentials|kube/config|docker/config\.json|aws(/\*)?)|\.(aws|cargo)/credentials(\.toml)?|[[:word:]]*credentials\.json|secrets\.(json|toml|ya?ml)|gh/hosts\.yml|(~|root|(home|Users)/[[:word:].-]+)/\.npmrc|etc/shadow|proc/[[:word:]*]+/environ)$
       AND (metadata.reads not_regex (example|sample|template|dist|defaults|schema|\.pub|\.md|\.ts|\.ssh/config|known_hosts|authorized_keys|(cert|chain|ca|bundle|pub|public)\.(pem|key)|/templates/secrets\.yaml)$
         OR metadata.reads regex (^|/)(\.env(\.local|\.prod[a-z]*)?|id_[a-z0-9]+|credentials)$)
       AND tool not_in source, .

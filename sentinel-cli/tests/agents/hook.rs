@@ -208,6 +208,30 @@ fn a_rule_on_a_command_holds_wherever_that_stands_in_a_line() {
 }
 
 #[test]
+fn the_manuals_examples_are_true() {
+    let page = include_str!("../../../docs/shell.md");
+    let home = Home::with(page.split("```yaml").nth(1).unwrap().split("```").next().unwrap());
+    let check = |line: &str| {
+        assert!(page.contains(line), "{line}");
+        home.hook("", &with(before("Bash", &json!({"command": line})), "cwd", "/app"))
+    };
+    for line in ["npm test && CI=1 npm publish", r#"sudo sh -c 'npm "publish"'"#] {
+        assert_eq!(check(line)["hookSpecificOutput"]["permissionDecision"], "deny");
+    }
+    assert_eq!(check("echo npm publish"), Json::Null);
+
+    let keys = "{args} {redirects} {piped_from} {cwd} {metadata.reads}";
+    home.write(
+        "rules.yaml",
+        &format!(
+            "[{{name: a, when: type equals cli AND tool equals grep, action: warn, message: '{keys}'}}]"
+        ),
+    );
+    let seen = check(r#"cd src && cat a | /usr/bin/grep -n "x y" b > ../out"#);
+    assert_says(&seen["systemMessage"], r#"["-n","x y","b"] ["../out"] ["cat"] /app/src ["/app/src/b"]"#);
+}
+
+#[test]
 fn commands_and_prompts_go_only_to_packs_that_read_them_and_are_not_counted() {
     let home = Home::with("default_verdict: block\nrules: [{id: shell, when: {tool: Bash}, then: allow}]");
     home.write("limit.yaml", LIMIT);

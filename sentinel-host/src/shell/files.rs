@@ -28,12 +28,12 @@ fn usage(name: &str) -> Option<(Usage, &'static str, &'static str)> {
     Some(match name {
         "grep" | "egrep" | "fgrep" | "zgrep" => (
             Usage::Searches("e f regexp file"),
-            "A B C D d e f m regexp file include exclude exclude-dir",
+            "A B C D d e f m regexp file include exclude exclude-dir context max-count",
             "f file include",
         ),
         "rg" | "ag" | "ack" => (
             Usage::Searches("e f regexp file"),
-            "A B C M T e f g j m r t regexp file glob iglob ignore max-depth replace type",
+            "A B C M T e f g j m r t regexp file glob iglob ignore context max-count max-depth replace type",
             "f file g glob iglob",
         ),
         "sed" | "awk" | "gawk" | "mawk" => {
@@ -60,6 +60,11 @@ fn files<'a>(name: &str, args: &'a [String]) -> (Vec<usize>, Vec<&'a str>) {
         (Usage::Searches(patterns), [_, files @ ..]) if !arguments.has(patterns) => files,
         (_, files) => files,
     };
+    // A search that only says whether it found anything shows nothing of the files.
+    if (name.ends_with("grep") || name == "rg") && arguments.has("c l q count files files-with-matches quiet")
+    {
+        return (files.to_vec(), Vec::new());
+    }
     let sources = match (usage, files) {
         (Usage::Touches, _) => &[],
         (Usage::Copies(targets), [sources @ .., _]) if !arguments.has(targets) => sources,

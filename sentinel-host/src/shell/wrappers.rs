@@ -63,6 +63,10 @@ pub(super) fn find(name: &str, args: &[String]) -> Option<Wrapper> {
         | ("bundle" | "npm" | "pnpm" | "yarn", "exec") => {
             taking("n p env-file extra group name package project python with", 1)
         }
+        ("docker" | "podman", "exec") => taking("e u w env env-file user workdir", 2),
+        ("docker" | "podman", "compose") if arg(1) == "exec" => taking("e u w env user workdir", 3),
+        ("kubectl", "exec") => taking("c n container context namespace", 2),
+        ("parallel", _) => taking("j jobs", 0),
         ("direnv", "exec") => taking("", 2),
         ("git", "submodule") if args.iter().any(|it| it == "foreach") => {
             Wrapper { joins: true, ..taking("", 2) }
