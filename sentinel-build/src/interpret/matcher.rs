@@ -1,7 +1,10 @@
-//! Patterns, matched by the `regex` crate wherever that is exact and by a backtracker elsewhere.
+//! Patterns, matched by the `regex` crate wherever that is exact and worth building, and by a
+//! backtracker elsewhere.
 
 use std::collections::HashMap;
 use std::ops::{ControlFlow, Range};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use regex::Regex;
@@ -10,6 +13,12 @@ use regex_syntax::hir::{self, Hir, Look};
 use super::backtrack::Backtracker;
 use crate::pattern::rust::{ASCII_WORD, UNICODE_WORD};
 use crate::pattern::{Assertion, Class, Pattern};
+
+/// How much text a pattern searches by backtracking before a regex is built for it. Building one takes
+/// longer than that, and a hook's process ends after one event.
+const BYTES_BEFORE_BUILDING: usize = 512;
+/// The least that a search counts for, so that a pattern which is used often soon has its regex.
+const LEAST_BYTES: usize = 64;
 
 /// The matchers built so far, by the address of their pattern.
 #[derive(Default)]
@@ -25,8 +34,8 @@ impl Matchers {
 pub(super) struct Matcher {
     pattern: Arc<Pattern>,
     /// `None` if the pattern has look-around, or is too large for the crate.
-    regex: Option<Regex>,
-    differences: Differences,
+    regex: OnceLock<Option<(Regex, Differences)>>,
+    searched: AtomicUsize,
     backtracker: OnceLock<Backtracker>,
 }
 
@@ -40,18 +49,29 @@ struct Differences {
 
 impl Matcher {
     fn new(pattern: &Arc<Pattern>) -> Self {
+        let (regex, backtracker) = Default::default();
+        Self { pattern: pattern.clone(), regex, searched: AtomicUsize::new(0), backtracker }
+    }
+
+    fn build_regex(&self) -> Option<(Regex, Differences)> {
         let mut differences = Differences::default();
-        let regex = differences.translate(pattern).and_then(|hir| Regex::new(&hir.to_string()).ok());
-        Self { pattern: pattern.clone(), regex, differences, backtracker: OnceLock::new() }
+        Some((Regex::new(&differences.translate(&self.pattern)?.to_string()).ok()?, differences))
     }
 
     fn exact_regex(&self, text: &str) -> Option<&Regex> {
-        let Differences { final_newline, words } = &self.differences;
+        let cost = text.len().max(LEAST_BYTES);
+        if self.regex.get().is_none()
+            && self.searched.fetch_add(cost, Relaxed) + cost <= BYTES_BEFORE_BUILDING
+        {
+            return None;
+        }
+        let (regex, Differences { final_newline, words }) =
+            self.regex.get_or_init(|| self.build_regex()).as_ref()?;
         let disagrees = |word: &Class| {
             text.chars().any(|c| !c.is_ascii() && word.contains(c) != UNICODE_WORD.contains(c))
         };
         let differs = (*final_newline && text.ends_with('\n')) || words.iter().any(disagrees);
-        self.regex.as_ref().filter(|_| !differs)
+        (!differs).then_some(regex)
     }
 
     fn backtracker(&self) -> &Backtracker {
