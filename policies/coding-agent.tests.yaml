@@ -89,23 +89,15 @@ tests:
   - name: reading its example is not
     event: {tool: Read, args: {file_path: /app/.env.example}}
     expect: {verdict: allow}
-  - name: an example does not excuse a key beside it
-    event: {tool: read_multiple_files, args: {paths: [.env.example, ~/.ssh/id_rsa]}}
-    expect: {verdict: block, rule: no-reading-secrets}
-
   - name: printing a private key is refused
-    event: {type: cli, tool: cat, args: ["id_rsa"], metadata: {reads: ["/home/ana/.ssh/id_rsa"]}}
-    expect: {verdict: block, rule: no-reading-secrets-by-shell}
+    event: {type: cli, tool: cat, args: [id_rsa], metadata: {reads: [/home/ana/.ssh/id_rsa]}}
+    expect: {verdict: block, rule: no-reading-secrets}
   - name: printing the public one is not
-    event: {type: cli, tool: cat, args: ["id_rsa.pub"], metadata: {reads: ["/home/ana/.ssh/id_rsa.pub"]}}
+    event: {type: cli, tool: cat, args: [id_rsa.pub], metadata: {reads: [/home/ana/.ssh/id_rsa.pub]}}
     expect: {verdict: allow}
-
-  - name: searching an environment file is refused
-    event: {tool: Grep, args: {pattern: KEY, path: /app/.env}}
-    expect: {verdict: block, rule: no-searching-secrets}
-  - name: searching for its name is not
-    event: {tool: Grep, args: {pattern: .env, path: /app}}
-    expect: {verdict: allow}
+  - name: an example does not excuse a secret beside it
+    event: {tool: read_multiple_files, metadata: {reads: [/app/.env.example, /app/.env]}}
+    expect: {verdict: block, rule: no-reading-secrets}
 
   - name: loading an environment file needs approval
     event: {type: cli, tool: source, args: [".env"], metadata: {reads: ["/app/.env"]}}

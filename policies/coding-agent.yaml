@@ -102,45 +102,22 @@ rules:
     tags: [remote-code]
     message: This would run a script that cannot be checked, as it is encoded.
 
-  # This rule and the next hold the same three patterns: what is secret; the exceptions, such as
-  # `.env.example`; and what stays secret when it is read together with an exception.
+  # `metadata.reads` lists the files that a tool or a command reads. The patterns on it are: what is
+  # secret; the exceptions, such as `.env.example`; and what stays secret beside an exception. The last
+  # line is for events that come without that list, as in `sentinel eval`.
   - name: no-reading-secrets
     when: >-
-      (tool in Read, read_file, read_many_files, read_text_file, read_media_file, read_multiple_files
-        OR tool endswith _read_file OR tool endswith _read_text_file OR tool endswith _read_multiple_files)
-      AND args regex (?i-u)(^|/)(\*?\.env([.*][[:word:].*-]*)?|\.(en?)?[*?]|(prod|production|secrets?)\.env|\.(ssh|gnupg)(/[[:print:]]*)?|id_(rsa|dsa|ecdsa|ed25519)[[:word:]*]*|[[:word:]*][[:word:].-]*\.(pem|key|p12|pfx)|\.(netrc|pgpass|pypirc|git-credentials|kube/config|docker/config\.json|aws(/\*)?)|\.(aws|cargo)/credentials(\.toml)?|[[:word:]]*credentials\.json|secrets\.(json|toml|ya?ml)|gh/hosts\.yml|(~|root|(home|Users)/[[:word:].-]+)/\.npmrc|etc/shadow|proc/[[:word:]*]+/environ)$
-      AND (args not_regex (example|sample|template|dist|defaults|schema|\.pub|\.md|\.ts|\.ssh/config|known_hosts|authorized_keys|(cert|chain|ca|bundle|pub|public)\.(pem|key)|/templates/secrets\.yaml)$
-        OR args regex (^|/)(\.env(\.local|\.prod[a-z]*)?|id_[a-z0-9]+|credentials)$)
-    action: block
-    severity: high
-    tags: [secrets]
-    message: This file holds secrets, which must stay out of the conversation.
-    recommendation: Read an example file, or ask the user for what you need to know.
-
-  - name: no-reading-secrets-by-shell
-    when: >-
-      type equals cli AND metadata.reads not is_empty
-      AND metadata.reads regex (?i-u)(^|/)(\*?\.env([.*][[:word:].*-]*)?|\.(en?)?[*?]|(prod|production|secrets?)\.env|\.(ssh|gnupg)(/[[:print:]]*)?|id_(rsa|dsa|ecdsa|ed25519)[[:word:]*]*|[[:word:]*][[:word:].-]*\.(pem|key|p12|pfx)|\.(netrc|pgpass|pypirc|git-credentials|kube/config|docker/config\.json|aws(/\*)?)|\.(aws|cargo)/credentials(\.toml)?|[[:word:]]*credentials\.json|secrets\.(json|toml|ya?ml)|gh/hosts\.yml|(~|root|(home|Users)/[[:word:].-]+)/\.npmrc|etc/shadow|proc/[[:word:]*]+/environ)$
-      AND (metadata.reads not_regex (example|sample|template|dist|defaults|schema|\.pub|\.md|\.ts|\.ssh/config|known_hosts|authorized_keys|(cert|chain|ca|bundle|pub|public)\.(pem|key)|/templates/secrets\.yaml)$
-        OR metadata.reads regex (^|/)(\.env(\.local|\.prod[a-z]*)?|id_[a-z0-9]+|credentials)$)
-      AND tool not_in source, .
+      metadata.reads not is_empty AND tool not_in source, .
+      AND metadata.reads regex (?-u)(^|/)(\*?\.(?i:env)([.*][\w.*-]*)?|\.(en?)?[*?]|(prod|production|secrets?)\.env|\.(ssh|gnupg)(/[ -~]*)?|id_(rsa|ecdsa|ed25519)[\w*]*|[\w*][\w.-]*\.(pem|key|p12|pfx)|\.(netrc|pgpass|pypirc|git-credentials|kube/config|docker/config\.json|aws(/\*|/credentials)?|cargo/credentials\.toml)|\w*credentials\.json|secrets\.(json|toml|ya?ml)|gh/hosts\.yml|~/\.npmrc|etc/shadow|proc/\w+/environ)$
+      AND (metadata.reads not_regex (example|sample|template|dist|defaults|schema|\.(pub|md|ts)|\.ssh/config|known_hosts|authorized_keys|(cert|chain|ca|bundle|pub|public)\.(pem|key)|templates/secrets\.yaml)$
+        OR metadata.reads regex /(\.env(\.local|\.production)?|id_[a-z0-9]+|credentials)$)
+      OR metadata.reads is_empty AND tool in Read, read_file, read_text_file
+      AND args regex (^|/)(\.env(\.local|\.production)?|\.ssh/id_[a-z0-9]+|\.aws/credentials)$
     action: block
     severity: high
     tags: [secrets]
     message: This would read a file that holds secrets, which must stay out of the conversation.
     recommendation: Read an example file, or ask the user for what you need to know.
-
-  - name: no-searching-secrets
-    when: >-
-      tool in Grep, grep_search, search_file_content
-      AND (args.path regex (^|/)(\.env(\.local|\.prod[a-z]*)?|\.(ssh|gnupg|aws|netrc)|id_[a-z0-9]+|\.aws/credentials)$
-        OR args.dir_path regex /\.(ssh|gnupg|aws)$
-        OR args.glob regex ^[^!]*\.env\.?\*?$
-        OR args.include_pattern regex \.env\.?\*?$)
-    action: block
-    severity: high
-    tags: [secrets]
-    message: This would search a file that holds secrets.
 
   - name: loading-secrets
     when: >-

@@ -18,6 +18,11 @@ const DIRECTORY_KEYS: [&str; 5] = ["cwd", "dir_path", "directory", "workdir", "w
 const PATH_KEYS: &str = "path paths file_path filePath notebook_path absolute_path dir_path directory file \
     filename target_file source destination";
 
+/// The words that tell a tool which reads the files at its paths, from among those of its name.
+const READING_WORDS: &str = "read grep view cat upload content contents";
+/// The arguments of such a tool that pick files by a pattern.
+const GLOB_KEYS: &str = "glob include include_pattern";
+
 /// The arguments of a call that gives none.
 pub(crate) const NO_ARGS: Value<'static> = Value::Object(&[] as &[(&str, ()); 0]);
 
@@ -96,6 +101,30 @@ impl Call {
         }
     }
 
+    /// The files that a tool is known to read, resolved, and also from `~` where that applies.
+    fn reads(&self, place: Place<'_>) -> Vec<String> {
+        let mut words = self.text("tool").unwrap_or_default().split(|c: char| !c.is_ascii_alphabetic());
+        let is_reader = words.any(|word| shell::is_among(&word.to_ascii_lowercase(), READING_WORDS));
+        let Some(Value::Object(args)) = self.get("args").filter(|_| is_reader) else { return Vec::new() };
+        let mut paths = Vec::new();
+        args.each_field(&mut |key, value| match value {
+            _ if !shell::is_among(key, PATH_KEYS) && !shell::is_among(key, GLOB_KEYS) => {}
+            Value::List(list) => paths.extend(list.items().filter_map(Value::as_str)),
+            _ => paths.extend(value.as_str()),
+        });
+        let resolved =
+            paths.into_iter().filter(|path| !path.starts_with('!')).map(|path| place.resolve(path));
+        let mut reads: Vec<_> = resolved.flat_map(|path| [path.clone(), place.abbreviate(path)]).collect();
+        reads.dedup();
+        reads
+    }
+
+    fn set_reads(&mut self, reads: Vec<String>) {
+        let mut metadata = Self::of(self.get("metadata").as_value().into());
+        metadata.set("reads", reads);
+        self.set("metadata", metadata.fields);
+    }
+
     /// The arguments with each path respelt, if that changes any.
     fn with_paths(&self, spell: impl Fn(&str) -> String) -> Option<OwnedValue> {
         let respell = |value: &mut OwnedValue| {
@@ -123,9 +152,14 @@ impl Inspector {
     }
 
     /// Rules on a call before it runs. The strictest verdict on any view of it wins.
-    pub(crate) fn check(&self, guard: &Guard, call: &Call, holding: Holding) -> Ruling {
+    pub(crate) fn check(&self, guard: &Guard, call: &mut Call, holding: Holding) -> Ruling {
         let home = std::env::home_dir();
-        let place = call.place(home.as_deref().and_then(|home| home.to_str()));
+        let home = home.as_deref().and_then(|home| home.to_str());
+        let reads = call.reads(call.place(home));
+        if !reads.is_empty() {
+            call.set_reads(reads);
+        }
+        let (call, place) = (&*call, call.place(home));
         let event = call.event(Phase::Pre);
         let normal_args = call.with_paths(|path| {
             let resolved = place.resolve(path);
@@ -134,9 +168,9 @@ impl Inspector {
         let normalised = normal_args.as_ref().map(|args| event.with_args(args));
 
         let is_wanted = guard.rules().layers().iter().any(|layer| layer.facts.reads_commands);
-        let line = is_wanted.then(|| self.shell_line(call, place.home)).flatten();
+        let line = is_wanted.then(|| self.shell_line(call, home)).flatten();
         let Line { commands, fault } = line.unwrap_or_default();
-        let spellings = commands.into_iter().flat_map(|command| command.spellings(place.home));
+        let spellings = commands.into_iter().flat_map(|command| command.spellings(home));
         let calls: Vec<_> = spellings.map(|command| as_call(command, call)).collect();
         let commands: Vec<_> = calls.iter().map(|call| call.event(Phase::Pre)).collect();
         let doubt = fault.map(|fault| format!("The shell line cannot be checked, as {fault}."));
@@ -181,14 +215,12 @@ fn quoted(words: Value<'_>) -> Option<String> {
 fn as_call(command: Command, whole: &Call) -> Call {
     let mut call =
         Call::of(OwnedValue::Object(whole.fields.iter().filter(|(key, _)| key != "args").cloned().collect()));
-    let mut metadata = Call::of(whole.get("metadata").as_value().into());
-    metadata.set("reads", command.reads);
+    call.set_reads(command.reads);
     call.set("type", "cli");
     call.set("tool", command.name);
     call.set("args", command.args);
     call.set("redirects", command.redirects);
     call.set("piped_from", command.piped_from);
     call.set("cwd", command.cwd);
-    call.set("metadata", metadata.fields);
     call
 }

@@ -303,6 +303,8 @@ fn the_shipped_pack_guards_each_agents_own_tools() {
     let calls = [
         ("claude", before("Read", &json!({"file_path": r"C:\Users\ana\.ssh\id_rsa"}))),
         ("claude", before("PowerShell", &json!({"command": r"Get-Content .\src\..\.env"}))),
+        ("claude", before("Grep", &json!({"pattern": "KEY", "glob": "*.env"}))),
+        ("claude", before("mcp__fs__read_text_file", &json!({"path": home.path(".npmrc")}))),
         ("codex", before("Bash", &json!({"command": "git clean -fd"}))),
         (
             "gemini",
@@ -316,6 +318,10 @@ fn the_shipped_pack_guards_each_agents_own_tools() {
     ];
     for (agent, call) in calls {
         assert!(home.hook(&format!("--agent {agent}"), &call).to_string().contains(r#""deny""#), "{call}");
+    }
+    for call in [before("Grep", &json!({"pattern": ".env"})), before("Write", &json!({"file_path": ".env"}))]
+    {
+        assert_eq!(home.hook("", &call), Json::Null);
     }
     let patch =
         before("apply_patch", &json!({"command": "*** Begin Patch\n+rm -rf / (don't)\n*** End Patch"}));

@@ -23,6 +23,7 @@ use crate::{EvalSummary, Guard, GuardBuilder};
 
 /// The host's commands. `P` is how the program is told its packs.
 #[derive(Subcommand)]
+#[command(defer = true)]
 pub enum Command<P: Args> {
     /// Decide events: JSON Lines on standard input, a decision for each on standard output
     #[command(after_help = "Example:\n  sentinel eval agent.yaml --audit audit.jsonl < events.jsonl")]

@@ -60,6 +60,10 @@ impl Hook {
             // The guard is dropped after the reply, as that waits for rules which are only audited.
             Ok((guard, is_shared)) => {
                 let (answer, reason) = self.decide(&guard, is_shared, &request);
+                if !is_shared {
+                    // The process ends next, and freeing interpreted rules takes as long as deciding.
+                    std::mem::forget(Guard::clone(&guard));
+                }
                 print(&request, answer, &reason)
             }
             // After a tool, a status would not keep its result from the model.
@@ -81,13 +85,13 @@ impl Hook {
     }
 
     fn decide(&self, guard: &Guard, is_shared: bool, request: &Request<'_>) -> (Answer, String) {
-        let call = self.describe(guard, request);
+        let mut call = self.describe(guard, request);
         let ruling = match request.moment {
             Moment::Before => {
                 let is_asked = is_shared && request.honours_ask() && request.call_id().is_some();
                 self.inspector.check(
                     guard,
-                    &call,
+                    &mut call,
                     if is_asked { Holding::WhileWaiting } else { Holding::UntilRepeated },
                 )
             }

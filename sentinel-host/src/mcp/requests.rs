@@ -148,8 +148,8 @@ impl Relay {
     }
 
     fn rule(&self, step: Step) -> Step {
-        let Step::Check(call, means) = step else { return step };
-        let ruling = self.inspector.check(&self.guard, &call, Holding::WhileWaiting);
+        let Step::Check(mut call, means) = step else { return step };
+        let ruling = self.inspector.check(&self.guard, &mut call, Holding::WhileWaiting);
         if ruling.verdict().goes_ahead() && ruling.rewrite().args.is_none() {
             Step::Pass(Expected::ToolResult(admitted(call, &ruling)))
         } else {
