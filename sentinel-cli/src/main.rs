@@ -47,7 +47,10 @@ fn main() -> ExitCode {
         Command::Test(test) => Ok(test.run()),
         Command::Expand(packs) => packs.policy().map(|policy| expand(&policy)),
         Command::Build(build) => build.run(),
-        Command::Host(command) => command.run(|packs| Ok(Guard::builder(Interpreter::new(packs.policy()?)))),
+        Command::Host(command) => command.run(
+            |packs| Ok(Guard::builder(Interpreter::new(packs.policy()?))),
+            |packs| Some(Box::new(packs)),
+        ),
     };
     result.unwrap_or_else(|status: Status| status).into()
 }

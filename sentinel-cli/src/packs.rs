@@ -7,8 +7,9 @@ use clap::Args;
 use sentinel_build::__private::{
     Checks, Compilation, Input, Options, Policy, compile, is_tests_file, tests_file,
 };
-use sentinel_build::{Diagnostic, Direction, Format};
-use sentinel_host::commands::Status;
+use sentinel_build::{Diagnostic, Direction, Format, Interpreter};
+use sentinel_host::Guard;
+use sentinel_host::commands::{Compiled, Source, Status};
 
 #[derive(Args)]
 pub(crate) struct Packs {
@@ -29,17 +30,17 @@ pub(crate) struct Packs {
 impl Packs {
     /// Compiles some of the packs, as layers.
     pub(crate) fn compile(&self, paths: &[PathBuf], checks: Checks) -> Compilation {
-        let packs: Vec<_> = paths.iter().map(|path| vec![Input::Path(path.clone())]).collect();
-        compile(
-            &packs,
-            &Options {
-                format: self.from,
-                direction: self.phase,
-                deny_warnings: self.deny_warnings,
-                checks,
-                ..Options::default()
-            },
-        )
+        compile(&inputs(paths).collect::<Vec<_>>(), &self.options(checks))
+    }
+
+    fn options(&self, checks: Checks) -> Options {
+        Options {
+            format: self.from,
+            direction: self.phase,
+            deny_warnings: self.deny_warnings,
+            checks,
+            ..Options::default()
+        }
     }
 
     /// The packs, less their tests files, which a shell's `*.yaml` takes in too.
@@ -59,6 +60,25 @@ impl Packs {
         show(&compilation.diagnostics);
         into_policy(compilation)
     }
+}
+
+impl Source for Packs {
+    fn compile(&self, documents: &[(String, String)]) -> Compiled {
+        let text = |(name, text): &(String, String)| Input::Text { name: name.clone(), text: text.clone() };
+        let added = Some(documents.iter().map(text).collect()).filter(|_| !documents.is_empty());
+        let packs: Vec<_> = inputs(&self.without_tests_files()).chain(added).collect();
+        let Compilation { policy, diagnostics, dependencies, .. } =
+            compile(&packs, &self.options(Checks::default()));
+        Compiled {
+            rules: policy.map(|policy| Guard::builder(Interpreter::new(policy))),
+            diagnostics: diagnostics.iter().map(|it| it.to_string() + "\n").collect(),
+            dependencies,
+        }
+    }
+}
+
+fn inputs(paths: &[PathBuf]) -> impl Iterator<Item = Vec<Input>> {
+    paths.iter().map(|path| vec![Input::Path(path.clone())])
 }
 
 pub(crate) fn show(diagnostics: &[Diagnostic]) {

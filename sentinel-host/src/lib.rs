@@ -30,6 +30,10 @@ mod operator;
 #[cfg(feature = "commands")]
 mod path;
 #[cfg(feature = "commands")]
+mod report;
+#[cfg(feature = "commands")]
+mod serve;
+#[cfg(feature = "commands")]
 mod shell;
 pub mod store;
 mod telemetry;
@@ -47,4 +51,6 @@ pub mod __private {
     #[cfg(feature = "sources")]
     pub static SOURCES: (&str, include_dir::Dir<'_>) =
         (include_str!("../Cargo.toml"), include_dir::include_dir!("$CARGO_MANIFEST_DIR/src"));
+    #[cfg(feature = "sources")]
+    pub static TEMPLATES: include_dir::Dir<'_> = include_dir::include_dir!("$CARGO_MANIFEST_DIR/templates");
 }

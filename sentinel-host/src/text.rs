@@ -1,6 +1,6 @@
 //! Digests, ids, times and text for terminals.
 
-use std::fmt::{self, Display, Write};
+use std::fmt::{self, Display};
 use std::io;
 use std::time::SystemTime;
 
@@ -38,11 +38,14 @@ fn hex(bytes: &[u8]) -> String {
 /// Shows text with no character that could move a terminal's cursor, hide itself or reorder its neighbours.
 pub(crate) struct Inert<T>(pub(crate) T);
 
+const QUOTES: [char; 3] = ['"', '\'', '\\'];
+
 impl<T: Display> Display for Inert<T> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.to_string().chars().try_for_each(|c| match c {
-            '"' | '\'' | '\\' => out.write_char(c),
-            _ => write!(out, "{}", c.escape_debug()),
+        // Quotes and backslashes are harmless, and would be escaped too.
+        self.0.to_string().split_inclusive(QUOTES).try_for_each(|piece| {
+            let plain = piece.trim_end_matches(QUOTES);
+            write!(out, "{}{}", plain.escape_debug(), &piece[plain.len()..])
         })
     }
 }

@@ -35,6 +35,7 @@ impl Project {
             update(&root.join(name).join("Cargo.toml"), manifest.as_bytes())?;
             update_all(&root.join(name).join("src"), sources)?;
         }
+        update_all(&root.join("sentinel-host/templates"), &sentinel_host::__private::TEMPLATES)?;
         update(&root.join("Cargo.toml"), manifest().as_bytes())?;
         update(&root.join("Cargo.lock"), LOCK)?;
         update(&root.join("src/main.rs"), main.as_bytes())?;

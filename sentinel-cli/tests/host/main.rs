@@ -6,6 +6,7 @@ mod audit;
 mod fixtures;
 mod judge;
 mod mock;
+mod serve;
 mod settings;
 mod state;
 #[path = "../support/mod.rs"]

@@ -11,7 +11,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 use std::time::{Duration, SystemTime};
 
-use sentinel_runtime::{AsValue, Value, Verdict};
+use sentinel_runtime::{AsValue, Rewrite, Value, Verdict};
 use serde::ser::SerializeMap;
 use serde::{Deserialize, Serialize, Serializer};
 pub use terminal::Terminal;
@@ -104,6 +104,11 @@ impl Request {
         self.0.subject.masked || self.0.subject.truncated
     }
 
+    /// Whether it would go ahead with a value that a rule rewrote.
+    pub fn is_rewritten(&self) -> bool {
+        self.0.terms.rewrite != Rewrite::default()
+    }
+
     /// When it stops waiting.
     pub fn expires_at(&self) -> SystemTime {
         text::system_time(self.0.expires_at)
@@ -128,7 +133,7 @@ impl Serialize for Request {
         object.serialize_entry("message", &self.message())?;
         object.serialize_entry("event", &Json(self.event()))?;
         object.serialize_entry("partial", &self.is_partial())?;
-        object.serialize_entry("rewritten", &self.0.terms.rewritten)?;
+        object.serialize_entry("rewritten", &self.is_rewritten())?;
         object.serialize_entry("requested_at", &self.0.requested_at)?;
         object.serialize_entry("expires_at", &self.0.expires_at)?;
         object.end()

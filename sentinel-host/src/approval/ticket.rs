@@ -4,7 +4,7 @@ use std::io;
 use std::time::Duration;
 
 use jiff::Timestamp;
-use sentinel_runtime::{Event, Verdict};
+use sentinel_runtime::{Event, Rewrite, Verdict};
 use serde::{Deserialize, Serialize};
 
 use super::{Answer, ApprovalState, ApprovalStatus};
@@ -42,8 +42,9 @@ pub(crate) struct Terms {
     pub(crate) allow_on_timeout: bool,
     #[serde(with = "codec::verdict")]
     pub(crate) once_approved: Verdict,
-    /// Whether the call would go ahead with a value that a rule rewrote.
-    pub(crate) rewritten: bool,
+    /// Not masked, as a caller that polls goes ahead with these values.
+    #[serde(with = "codec::rewrite")]
+    pub(crate) rewrite: Rewrite,
     pub(crate) deferred: Vec<Deferred>,
     /// The keys of the kill switches that stop this call.
     pub(crate) kill_switches: Vec<String>,

@@ -17,7 +17,7 @@ use crate::guard::{Assessment, Case, Details, Finding, Match, Rules, holds};
 use crate::judge::Judgement;
 use crate::text;
 use crate::wire::JsonObject;
-use crate::wire::codec::Json;
+use crate::wire::codec::{self, Json};
 
 /// The keys of an event that have fields of their own, with those fields. The rest are under `event`.
 pub(super) const LIFTED: [(&str, &str); 7] = [
@@ -134,7 +134,7 @@ impl Log {
     pub(crate) fn approval(&self, rules: &Rules, ticket: &Ticket, details: &Details) -> io::Result<()> {
         let (event, verdict) = (ticket.subject.event(), details.finding.verdict);
         let mut masker = Masker::new(&[], Extent::LOG);
-        (masker.masked, masker.truncated) = (ticket.subject.masked, ticket.subject.truncated);
+        (masker.masked, masker.truncated) = (ticket.subject.masked || rewritten(&ticket.terms.rewrite).next().is_some(), ticket.subject.truncated);
         let subject = Subject {
             at: Timestamp::now(),
             ..masker.subject(&event, None, withholds(event.phase(), verdict))
@@ -215,8 +215,7 @@ fn withholds(phase: Phase, verdict: Verdict) -> bool {
 }
 
 fn rewritten(rewrite: &Rewrite) -> impl Iterator<Item = &str> {
-    let values = [("args", &rewrite.args), ("input", &rewrite.input), ("output", &rewrite.output)];
-    values.into_iter().filter_map(|(key, value)| value.as_ref().map(|_| key))
+    codec::rewritten(rewrite).map(|(key, _)| key)
 }
 
 /// A rule's match, as Edictum lists it in `contracts_evaluated`.
@@ -246,7 +245,7 @@ impl Recorder {
 
     fn of(rules: &Rules, case: &Case<'_>, assessment: &Assessment<'_>) -> Self {
         let mut masker = Masker::new(&assessment.redacted, Extent::LOG);
-        masker.masked |= rewritten(&assessment.rewrite).next().is_some();
+        masker.masked = !assessment.redacted.is_empty() || rewritten(&assessment.rewrite).next().is_some();
         masker.truncated |= case.is_unreadable;
         // What an observed rule would keep from the model is kept from the log.
         let strictest =

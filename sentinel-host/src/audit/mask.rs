@@ -73,8 +73,7 @@ impl Masker {
                 .prefilter(false)
                 .build(texts)
         };
-        let (masked, truncated) = (!redacted.is_empty(), false);
-        Self { redacted: any.then(build).transpose(), extent, room: 0, masked, truncated }
+        Self { redacted: any.then(build).transpose(), extent, room: 0, masked: false, truncated: false }
     }
 
     /// An output that the model may not see is not kept either.

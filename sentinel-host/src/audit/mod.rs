@@ -2,6 +2,8 @@
 
 mod chain;
 mod file;
+#[cfg(feature = "commands")]
+mod filter;
 mod log;
 pub(crate) mod mask;
 mod record;
@@ -12,6 +14,8 @@ use std::io::{self, Write};
 
 pub use chain::Batch;
 pub use file::LogFile;
+#[cfg(feature = "commands")]
+pub(crate) use filter::Filter;
 pub(crate) use log::{FollowUp, Log, Notes};
 pub use record::{Record, Records};
 pub use verify::{Verification, verify};

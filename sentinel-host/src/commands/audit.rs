@@ -4,15 +4,13 @@ use std::fs::File;
 use std::io::{self, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{Args, Subcommand};
-use sentinel_runtime::{Timestamp, Verdict};
+use clap::Subcommand;
 
 use super::{Status, tell};
-use crate::audit::{self, Record, Records, Verification};
+use crate::audit::{self, Filter, Record, Records, Verification};
 use crate::files;
+use crate::report::Summary;
 use crate::text::count;
-use crate::wire::codec::{self, VERDICTS};
 
 #[derive(Subcommand)]
 pub enum Audit {
@@ -34,40 +32,25 @@ pub enum Audit {
         #[command(flatten)]
         filter: Filter,
     },
-}
-
-#[derive(Args, Default)]
-pub struct Filter {
-    /// The deciding rule has this tag
-    #[arg(long)]
-    tag: Vec<String>,
-    /// This rule decided or fired
-    #[arg(long, value_name = "ID")]
-    rule: Vec<String>,
-    /// The verdict is this
-    #[arg(long, value_parser = PossibleValuesParser::new(VERDICTS.map(Verdict::as_str)).map(|it| codec::verdict_named(&it)))]
-    verdict: Vec<Option<Verdict>>,
-    /// The action is this, such as `call_would_deny`
-    #[arg(long)]
-    action: Vec<String>,
-    /// The call was in this session
-    #[arg(long, value_name = "ID")]
-    session: Vec<String>,
-    /// The call was to this tool
-    #[arg(long, value_name = "NAME")]
-    tool: Vec<String>,
-    /// At or after this time: RFC 3339, a date or time in UTC, or a span before now such as `2h`
-    #[arg(long, value_name = "TIME", value_parser = parse_time)]
-    since: Option<Timestamp>,
-    /// Before this time
-    #[arg(long, value_name = "TIME", value_parser = parse_time)]
-    until: Option<Timestamp>,
+    /// Sum up a log in one HTML file that needs nothing else
+    #[command(after_help = "Example:\n  sentinel audit report audit.jsonl --since 7d -o report.html")]
+    Report {
+        /// The log
+        #[arg(required = true, value_name = "FILE")]
+        files: Vec<PathBuf>,
+        /// The file to write [default: standard output]
+        #[arg(short, long, value_name = "OUT.html")]
+        output: Option<PathBuf>,
+        #[command(flatten)]
+        filter: Filter,
+    },
 }
 
 impl Audit {
     pub(super) fn run(self) -> io::Result<Status> {
         match self {
             Self::Verify { files } => verify(&files),
+            Self::Report { files, output, filter } => report(&files, output.as_deref(), &filter),
             Self::Query { files, filter } => {
                 let mut out = BufWriter::new(io::stdout().lock());
                 each_record(&files, &filter, |_, line| {
@@ -77,35 +60,6 @@ impl Audit {
             }
         }
     }
-}
-
-impl Filter {
-    fn admits(&self, record: &Record) -> bool {
-        fn any<'r>(wanted: &[String], mut found: impl Iterator<Item = &'r str>) -> bool {
-            wanted.is_empty() || found.any(|found| wanted.iter().any(|wanted| wanted == found))
-        }
-        any(&self.tag, record.list("tags"))
-            && any(&self.rule, record.rule().into_iter().chain(record.list("fired")))
-            && any(&self.action, record.text("action").into_iter())
-            && any(&self.session, record.text("session_id").into_iter())
-            && any(&self.tool, record.text("tool_name").into_iter())
-            && (self.verdict.is_empty() || self.verdict.contains(&record.verdict()))
-            && self.since.is_none_or(|since| record.time().is_some_and(|time| time >= since))
-            && self.until.is_none_or(|until| record.time().is_some_and(|time| time < until))
-    }
-}
-
-fn parse_time(text: &str) -> Result<Timestamp, &'static str> {
-    let in_utc = |time: jiff::civil::DateTime| jiff::tz::Offset::UTC.to_timestamp(time).ok();
-    let ago = |span: jiff::Span| {
-        let span = span.abs().to_duration(jiff::SpanRelativeTo::days_are_24_hours()).ok()?;
-        jiff::Timestamp::now().checked_sub(span).ok()
-    };
-    let time = (text.parse::<jiff::Timestamp>().ok())
-        .or_else(|| in_utc(text.parse().ok()?))
-        .or_else(|| ago(text.parse().ok()?));
-    let time = time.ok_or("write a time such as `2026-01-31T09:00:00Z`, `2026-01-31` or `2h`")?;
-    Ok(Timestamp::from_unix_nanos(time.as_nanosecond()))
 }
 
 /// The file as it is now. A line that a live guard is still writing is not part of it.
@@ -121,7 +75,7 @@ fn open(path: &Path) -> io::Result<impl Read> {
     Ok(file.take(length))
 }
 
-pub(super) fn each_record(
+fn each_record(
     paths: &[PathBuf],
     filter: &Filter,
     mut visit: impl FnMut(&Record, &[u8]) -> io::Result<()>,
@@ -166,6 +120,28 @@ fn verify(paths: &[PathBuf]) -> io::Result<Status> {
         let end = found.last_hash().map(|hash| format!("; last hash {hash}")).unwrap_or_default();
         writeln!(out, "{name}: {} intact{start}{end}", count(found.records, "record"))?;
         earlier = Some(found);
+    }
+    Ok(Status::Done)
+}
+
+fn report(paths: &[PathBuf], output: Option<&Path>, filter: &Filter) -> io::Result<Status> {
+    let is_output = |path: &PathBuf| {
+        path.canonicalize().is_ok_and(|path| output.and_then(|it| it.canonicalize().ok()) == Some(path))
+    };
+    if paths.iter().any(is_output) {
+        return Err(io::Error::other("the report would overwrite the log; give `-o` another file"));
+    }
+    let (mut summary, mut html) = (Summary::for_report(), Vec::new());
+    each_record(paths, filter, |record, _| {
+        summary.add(record);
+        Ok(())
+    })?;
+    let names: Vec<_> =
+        paths.iter().map(|path| path.file_name().unwrap_or_default().to_string_lossy()).collect();
+    summary.write_report(&names.join(", "), &mut html)?;
+    match output {
+        Some(path) => std::fs::write(path, html).map_err(files::blame("cannot write", path))?,
+        None => io::stdout().write_all(&html)?,
     }
     Ok(Status::Done)
 }

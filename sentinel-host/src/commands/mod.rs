@@ -19,6 +19,8 @@ pub use settings::Settings;
 
 use crate::hook::{Hook, InstallHook};
 use crate::mcp::Mcp;
+use crate::serve::Serve;
+pub use crate::serve::{Compiled, Source};
 use crate::{EvalSummary, Guard, GuardBuilder};
 
 /// The host's commands. `P` is how the program is told its packs.
@@ -52,7 +54,17 @@ pub enum Command<P: Args> {
         #[command(flatten)]
         proxy: Mcp,
     },
-    /// Check or search an audit log
+    /// Answer `POST /v1/check` over HTTP, with approvals and a dashboard
+    #[command(
+        after_help = "Example:\n  sentinel serve agent.yaml --listen 127.0.0.1:8000 --audit audit.jsonl"
+    )]
+    Serve {
+        #[command(flatten)]
+        packs: P,
+        #[command(flatten)]
+        server: Serve,
+    },
+    /// Check, search or sum up an audit log
     #[command(subcommand)]
     Audit(audit::Audit),
     /// List and answer held calls
@@ -64,13 +76,18 @@ pub enum Command<P: Args> {
 }
 
 impl<P: Args> Command<P> {
-    /// `load` reports its own faults.
-    pub fn run(self, load: impl Fn(&P) -> Result<GuardBuilder, Status>) -> Result<Status, Status> {
+    /// `load` reports its own faults. `source` is for packs that can be compiled again.
+    pub fn run(
+        self,
+        load: impl Fn(&P) -> Result<GuardBuilder, Status>,
+        source: impl FnOnce(P) -> Option<Box<dyn Source>>,
+    ) -> Result<Status, Status> {
         match self {
             Self::Eval { packs, settings } => eval(load(&packs)?, &settings),
             Self::Hook { packs, hook } => Ok(hook.run(|| load(&packs))),
             Self::InstallHook(command) => command.run(),
             Self::Mcp { packs, proxy } => proxy.run(load(&packs)?),
+            Self::Serve { packs, server } => server.run(load(&packs)?, source(packs)),
             Self::Audit(command) => command.run(),
             Self::Approvals(command) => command.run(),
             Self::KillSwitch(command) => command.run(),

@@ -44,7 +44,10 @@ fn run(version: String, choose: &dyn Fn(Option<&str>) -> Option<GuardBuilder>) -
     let Arguments { pack, command } =
         Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let unknown = || Status::BadInput.report("this program has no such pack; `--version` lists those it has");
-    command.run(|Baked| choose(pack.as_deref()).ok_or_else(unknown)).unwrap_or_else(|status| status).into()
+    command
+        .run(|Baked| choose(pack.as_deref()).ok_or_else(unknown), |Baked| None)
+        .unwrap_or_else(|status| status)
+        .into()
 }
 
 fn versions<P: Rulepack>(all: &P, packs: &[BakedPack<P>]) -> String {

@@ -46,7 +46,8 @@ impl Guard {
         let modes = self.modes(case.event.phase());
         let audience = if case.is_prompt { Audience::Prompts } else { Audience::All };
         let lineup = self.rules.lineup(audience, modes, Mode::Enforce);
-        let questions = if case.is_prompt { Vec::new() } else { self.rules.questions(case.event, modes.ai) };
+        let questions =
+            if case.is_in_earnest() { self.rules.questions(case.event, modes.ai) } else { Vec::new() };
 
         let is_simple = case.commands.is_empty()
             && case.normalised.is_none()
@@ -236,7 +237,7 @@ impl Guard {
                 .map(Decision::verdict)
                 .fold(decision.verdict().max(stakes.others), Ord::max);
             let mut deferred = Vec::new();
-            if !case.is_prompt && (!stakes.awaits_judge || verdict == Verdict::Block) {
+            if case.is_in_earnest() && (!stakes.awaits_judge || verdict == Verdict::Block) {
                 let verdict =
                     if self.services.observes && !verdict.goes_ahead() { Verdict::Allow } else { verdict };
                 let marked = decision.__marks().zip(keys.iter().zip(&lineup.counters).zip(&mut counts));

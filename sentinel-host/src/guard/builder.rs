@@ -138,3 +138,11 @@ impl GuardBuilder {
         &self.rules
     }
 }
+
+#[cfg(feature = "commands")]
+impl Guard {
+    /// Like [`Self::with_rules`], for rules that are already in a builder.
+    pub(crate) fn with_rules_of(&self, builder: GuardBuilder) -> Self {
+        Self { rules: Arc::new(builder.rules), services: self.services.clone() }
+    }
+}

@@ -10,6 +10,7 @@ use serde_json::Value as Json;
 
 use super::{Case, Guard, Ruling};
 use crate::text;
+use crate::wire::codec;
 
 /// The result of a tool that ran, fit to be shown to the model.
 #[derive(Clone, Debug)]
@@ -118,12 +119,7 @@ impl Checked {
         if !verdict.goes_ahead() || (verdict == Verdict::Quarantine && self.step.phase != Phase::Pre) {
             return Err(Refusal { ruling: self.ruling.clone(), tool_ran: self.step.phase == Phase::Post });
         }
-        for (key, value) in [("args", &rewrite.args), ("input", &rewrite.input), ("output", &rewrite.output)]
-        {
-            if let Some(value) = value {
-                self.step.set(key, value.as_value());
-            }
-        }
+        codec::rewritten(rewrite).for_each(|(key, value)| self.step.set(key, value));
         Ok(OwnedValue::from(self.step.fields.as_value().get(key).as_value()).into())
     }
 

@@ -88,15 +88,13 @@ impl Guard {
     /// Where a held call stands, for a caller that has only its id. The first look after an approval
     /// counts the call as executed. `None` if no such call is known.
     #[cfg(feature = "commands")]
-    pub(crate) fn poll(&self, id: &str) -> Option<(Ruling, Settlement)> {
+    pub(crate) fn poll(&self, id: &str) -> Option<Ruling> {
         let settled = Ticket::load(&*self.services.store, id).transpose()?.and_then(|ticket| {
-            let ruling =
-                Ruling::new(&ticket.policy_version.as_str().into(), super::Details::of(ticket.finding));
-            self.settle(ruling, id, None)
+            let details =
+                super::Details { rewrite: ticket.terms.rewrite, ..super::Details::of(ticket.finding) };
+            self.settle(Ruling::new(&ticket.policy_version.as_str().into(), details), id, None)
         });
-        Some(
-            settled.unwrap_or_else(|error| (Ruling::failure(&self.rules.version, error), Settlement::NotYet)),
-        )
+        Some(settled.map_or_else(|error| Ruling::failure(&self.rules.version, error), |(ruling, _)| ruling))
     }
 
     /// Files a ticket for a held call, or finds the one that the same call already has.
@@ -119,7 +117,7 @@ impl Guard {
             timeout: own.map_or(self.services.approval_timeout, |it| it.timeout),
             allow_on_timeout: own.is_some_and(|it| it.allow_on_timeout),
             once_approved: assessment.once_approved(),
-            rewritten: assessment.rewrite != sentinel_runtime::Rewrite::default(),
+            rewrite: assessment.rewrite.clone(),
             deferred: assessment.deferred.clone(),
             kill_switches: kill_switch_keys(case.event).collect(),
         };

@@ -83,6 +83,8 @@ pub(crate) struct Case<'a> {
     pub(crate) keeps_shape: bool,
     /// Why the call needs approval whatever the rules say.
     pub(crate) doubt: Option<&'a str>,
+    /// Whether nothing is to follow from the decision.
+    pub(crate) is_preview: bool,
     /// Whether the event is an empty one that stands for input which could not be read.
     pub(crate) is_unreadable: bool,
     /// Stands in for the event's `call_id`.
@@ -103,11 +105,17 @@ impl<'a> Case<'a> {
             normalised: None,
             keeps_shape: false,
             doubt: None,
+            is_preview: false,
             is_unreadable: false,
             call_id: None,
             ran_for: None,
             judged_for,
         }
+    }
+
+    /// Whether the event is counted and judged.
+    pub(crate) fn is_in_earnest(&self) -> bool {
+        !self.is_prompt && !self.is_preview
     }
 
     pub(crate) fn call_id(&self) -> Option<&'a str> {
@@ -176,6 +184,23 @@ impl Guard {
 
     pub(crate) fn rules(&self) -> &Rules {
         &self.rules
+    }
+
+    #[cfg(feature = "commands")]
+    pub(crate) fn store(&self) -> &dyn Store {
+        &*self.services.store
+    }
+
+    /// What the kill switch and the rules would say. Nothing is counted, held or logged, and no model is asked.
+    #[cfg(feature = "commands")]
+    pub(crate) fn preview(&self, event: &Event<'_>) -> Ruling {
+        let mut event = *event;
+        self.rules.complete(&mut event);
+        let version = self.rules.version.clone();
+        self.assess(&Case { is_preview: true, ..Case::of(&event) }, |it| Ruling {
+            version,
+            details: it.into_details(&event).map(Box::new),
+        })
     }
 
     pub(crate) fn rule_on(&self, case: Case<'_>, holding: Holding) -> Ruling {

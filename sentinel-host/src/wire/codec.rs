@@ -1,6 +1,6 @@
 //! The runtime's types for serde, on which the runtime does not depend.
 
-use sentinel_runtime::{Value, Verdict};
+use sentinel_runtime::{AsValue, Rewrite, Value, Verdict};
 use serde::ser::SerializeMap;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
@@ -76,5 +76,27 @@ pub(crate) mod verdict {
     pub(crate) fn deserialize<'de, D: Deserializer<'de>>(input: D) -> Result<Verdict, D::Error> {
         verdict_named(&String::deserialize(input)?)
             .ok_or_else(|| de::Error::custom("no verdict has that name"))
+    }
+}
+
+/// The values that a rewrite has, each with its key in an event.
+pub(crate) fn rewritten(rewrite: &Rewrite) -> impl Iterator<Item = (&'static str, Value<'_>)> {
+    let values = [("args", &rewrite.args), ("input", &rewrite.input), ("output", &rewrite.output)];
+    values.into_iter().filter_map(|(key, value)| Some((key, value.as_ref()?.as_value())))
+}
+
+/// For `#[serde(with)]` on a `Rewrite`.
+pub(crate) mod rewrite {
+    use super::{AsValue, Deserializer, Json, Rewrite, Serializer};
+
+    pub(crate) fn serialize<S: Serializer>(rewrite: &Rewrite, out: S) -> Result<S::Ok, S::Error> {
+        out.collect_map(super::rewritten(rewrite).map(|(key, value)| (key, Json(value))))
+    }
+
+    pub(crate) fn deserialize<'de, D: Deserializer<'de>>(input: D) -> Result<Rewrite, D::Error> {
+        let (fields, mut rewrite) = (super::value::deserialize(input)?, Rewrite::default());
+        [rewrite.args, rewrite.input, rewrite.output] =
+            ["args", "input", "output"].map(|key| Some(fields.as_value().get(key)?.into()));
+        Ok(rewrite)
     }
 }

@@ -11,4 +11,6 @@ pub(crate) use lines::Lines;
 #[cfg(feature = "commands")]
 pub(crate) use read::parse_foreign;
 pub(crate) use read::{MAX_EVENT_BYTES, parse, parse_owned};
+#[cfg(feature = "commands")]
+pub(crate) use write::put_ruling;
 pub(crate) use write::{JsonObject, write_ruling};

@@ -8,7 +8,12 @@ use crate::Ruling;
 
 /// Appends a decision as one line of JSON. A key that would be null, empty or false is left out.
 pub(crate) fn write_ruling(ruling: &Ruling, out: &mut Vec<u8>) {
-    let mut line = JsonObject::open(out);
+    put_ruling(ruling, &mut JsonObject::open(out));
+    out.extend_from_slice(b"}\n");
+}
+
+#[inline]
+pub(crate) fn put_ruling(ruling: &Ruling, line: &mut JsonObject<'_>) {
     line.plain("verdict", ruling.verdict().as_str());
     line.put("rule", ruling.rule());
     line.some("message", ruling.message());
@@ -26,7 +31,6 @@ pub(crate) fn write_ruling(ruling: &Ruling, out: &mut Vec<u8>) {
     line.some("approval", ruling.approval());
     line.some("quarantine_id", ruling.quarantine_id());
     line.plain("policy_version", ruling.policy_version());
-    out.extend_from_slice(b"}\n");
 }
 
 /// An object that is being written. Its owner adds the closing brace.

@@ -22,6 +22,8 @@ pub(super) struct Assignments<'a> {
 
 pub(super) struct Agent<'a> {
     pub(super) id: &'a str,
+    /// Whether it has a document of its own. Any such agent makes the pack refuse all that have none.
+    pub(super) is_declared: bool,
     risk_level: Option<&'static str>,
     pub(super) policies: Vec<Mention<'a>>,
 }
@@ -46,7 +48,21 @@ impl<'a> Assignments<'a> {
             self.read_agent(&agent);
         }
         if let Some(assignments) = assignments {
+            assignments.check_keys(&["risk_level", "agent_id"], Code::UnknownKey);
             self.read_risk_lists(&assignments);
+            for list in assignments
+                .get("agent_id")
+                .and_then(|lists| lists.map())
+                .into_iter()
+                .flat_map(|map| map.fields)
+            {
+                self.agents.push(Agent {
+                    id: list.name,
+                    is_declared: false,
+                    risk_level: None,
+                    policies: mentions(Some(list)),
+                });
+            }
         }
     }
 
@@ -55,13 +71,13 @@ impl<'a> Assignments<'a> {
         let id = agent.require("id").and_then(|id| self.agent_ids.claim(&id));
         self.agents.push(Agent {
             id: id.unwrap_or_default(),
+            is_declared: true,
             risk_level: agent.get("risk_level").as_ref().and_then(risk_level),
             policies: mentions(agent.get("policies")),
         });
     }
 
     fn read_risk_lists(&mut self, assignments: &Map<'a>) {
-        assignments.check_keys(&["risk_level"], Code::UnknownKey);
         let Some(lists) = assignments.get("risk_level").and_then(|lists| lists.map()) else { return };
         lists.check_keys(&RISK_LEVELS, Code::UnknownKey);
         for (level, policies) in RISK_LEVELS.iter().zip(&mut self.by_risk) {

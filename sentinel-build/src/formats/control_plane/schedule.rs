@@ -77,8 +77,10 @@ fn check_registry(assignments: &Assignments<'_>, layer: &mut Layer) {
             layer.add_step(phase, Step::decide(!condition.clone(), outcome));
         }
     };
-    if !assignments.agents.is_empty() {
-        refuse_unless(agent_is(assignments.agents.iter().map(|agent| agent.id)), "Unknown agent");
+    let declared: Vec<_> =
+        assignments.agents.iter().filter(|agent| agent.is_declared).map(|agent| agent.id).collect();
+    if !declared.is_empty() {
+        refuse_unless(agent_is(declared), "Unknown agent");
     }
     refuse_unless(assignments.risk_is(&RISK_LEVELS), "Invalid risk level");
 }
