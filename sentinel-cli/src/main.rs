@@ -3,12 +3,14 @@
 mod build;
 mod check;
 mod packs;
+mod start;
 mod test;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
+use clap_complete::Shell;
 use sentinel_build::__private::{Interpreter, Policy, emit};
 use sentinel_host::Guard;
 use sentinel_host::commands::{self, Status};
@@ -25,6 +27,9 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Write a pack to start from, with its tests
+    #[command(after_help = "Examples:\n  sentinel init\n  sentinel init coding-agent -o rules/agent.yaml")]
+    Init(start::Init),
     /// Report the errors and warnings of packs
     #[command(after_help = "Example:\n  sentinel check policies/ --deny-warnings")]
     Check(check::Check),
@@ -39,10 +44,22 @@ enum Command {
     Build(build::Build),
     #[command(flatten)]
     Host(commands::Command<Packs>),
+    /// Print a guide from which a model can write rules
+    #[command(after_help = "Example:\n  sentinel skill > .claude/skills/sentinel-rules/SKILL.md")]
+    Skill,
+    /// Print a script that completes this command in a shell
+    #[command(after_help = "Example:\n  source <(sentinel completions bash)")]
+    Completions {
+        /// Which shell
+        shell: Shell,
+    },
 }
 
 fn main() -> ExitCode {
     let result = match Arguments::parse().command {
+        Command::Init(init) => init.run().map_err(|error| Status::of_io(&error)),
+        Command::Skill => Ok(print(start::SKILL)),
+        Command::Completions { shell } => Ok(completions(shell)),
         Command::Check(check) => check.run(),
         Command::Test(test) => Ok(test.run()),
         Command::Expand(packs) => packs.policy().map(|policy| expand(&policy)),
@@ -56,6 +73,16 @@ fn main() -> ExitCode {
 }
 
 fn expand(policy: &Policy) -> Status {
-    let written = io::stdout().write_all(emit::format(&emit::module(policy)).as_bytes());
+    print(emit::format(&emit::module(policy)))
+}
+
+fn completions(shell: Shell) -> Status {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Arguments::command(), "sentinel", &mut script);
+    print(script)
+}
+
+fn print(text: impl AsRef<[u8]>) -> Status {
+    let written = io::stdout().write_all(text.as_ref());
     written.map_or_else(|error| Status::of_io(&error), |()| Status::Done)
 }

@@ -125,8 +125,10 @@ fn long_run(workload: &Workload, folder: &Path) -> Result<()> {
             fs::write(&path, "")?;
         }
         if [total / 100, total / 10, total].contains(&number) {
-            let (memory, rate) =
-                (resident_kilobytes()?, float(number - since) / start.elapsed().as_secs_f64());
+            let (memory, rate) = (
+                harness::resident_kilobytes(std::process::id())?,
+                float(number - since) / start.elapsed().as_secs_f64(),
+            );
             let cells = [
                 format!("{} ({memory} kB)", ratio(memory, *first.get_or_insert(memory))),
                 format!("{rate:.0}"),
@@ -137,12 +139,6 @@ fn long_run(workload: &Workload, folder: &Path) -> Result<()> {
     }
     println!("{table}");
     Ok(())
-}
-
-fn resident_kilobytes() -> Result<f64> {
-    let status = fs::read_to_string("/proc/self/status")?;
-    let line = status.lines().find_map(|line| line.strip_prefix("VmRSS:")).context("no `VmRSS`")?;
-    Ok(line.trim().trim_end_matches(" kB").parse()?)
 }
 
 struct RedisServer {

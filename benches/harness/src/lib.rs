@@ -72,6 +72,13 @@ pub fn timed<'i, I, A>(inputs: &'i [I], mut answer: impl FnMut(&'i I) -> A) -> (
     (answers, start.elapsed())
 }
 
+/// How much memory a process holds now.
+pub fn resident_kilobytes(process: u32) -> Result<f64> {
+    let status = fs::read_to_string(format!("/proc/{process}/status"))?;
+    let line = status.lines().find_map(|line| line.strip_prefix("VmRSS:")).context("no `VmRSS`")?;
+    Ok(line.trim().trim_end_matches(" kB").parse()?)
+}
+
 /// A count as a factor.
 #[expect(clippy::cast_precision_loss, reason = "counts here are far below 2^52")]
 pub fn float(count: usize) -> f64 {

@@ -8,6 +8,7 @@ mod judge;
 mod mock;
 mod serve;
 mod settings;
+mod start;
 mod state;
 #[path = "../support/mod.rs"]
 mod support;

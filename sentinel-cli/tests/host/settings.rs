@@ -98,7 +98,7 @@ fn spans_reach_a_collector_or_the_command_says_that_they_cannot() {
 fn the_manuals_examples_are_read() {
     let pages = [include_str!("../../../docs/settings.md"), include_str!("../../../docs/judge.md")].concat();
     let examples: Vec<_> =
-        pages.split("```yml").skip(1).filter_map(|block| block.split("```").next()).collect();
+        pages.split("```yaml,settings").skip(1).filter_map(|block| block.split("```").next()).collect();
     assert_eq!(examples.len(), 3);
     for example in examples {
         let project = Project::new(&[("rules.yaml", RULES), ("c.yaml", example), ("logs/.keep", "")]);

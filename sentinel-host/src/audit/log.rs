@@ -134,7 +134,10 @@ impl Log {
     pub(crate) fn approval(&self, rules: &Rules, ticket: &Ticket, details: &Details) -> io::Result<()> {
         let (event, verdict) = (ticket.subject.event(), details.finding.verdict);
         let mut masker = Masker::new(&[], Extent::LOG);
-        (masker.masked, masker.truncated) = (ticket.subject.masked || rewritten(&ticket.terms.rewrite).next().is_some(), ticket.subject.truncated);
+        (masker.masked, masker.truncated) = (
+            ticket.subject.masked || rewritten(&ticket.terms.rewrite).next().is_some(),
+            ticket.subject.truncated,
+        );
         let subject = Subject {
             at: Timestamp::now(),
             ..masker.subject(&event, None, withholds(event.phase(), verdict))
