@@ -6,7 +6,7 @@ use std::fs;
 use std::path::PathBuf;
 
 use regex::Regex;
-use sentinel_build::__private::{Input, Options, compile};
+use sentinel_build::__private::{Checks, Input, Options, compile};
 
 fn pages() -> Vec<(PathBuf, String)> {
     let paths = fs::read_dir("docs").unwrap().map(|entry| entry.unwrap().path()).chain(["README.md".into()]);
@@ -24,7 +24,8 @@ fn every_pack_compiles_without_a_warning() {
     for (path, page) in pages() {
         for text in blocks(&page, "yaml") {
             let input = Input::Text { name: path.display().to_string(), text: text.to_owned() };
-            let diagnostics = compile(&[vec![input]], &Options::default()).diagnostics;
+            let diagnostics =
+                compile(&[vec![input]], &Options { checks: Checks::all(), ..Options::default() }).diagnostics;
             assert!(diagnostics.is_empty(), "{}", diagnostics[0]);
             packs += 1;
         }

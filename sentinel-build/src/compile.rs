@@ -4,10 +4,12 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use crate::diagnostic::{Code, Diagnostic, Diagnostics, Severity, quote};
 use crate::formats::{Direction, Format, detect};
 use crate::ir::{CitationSink, Layer, Policy};
+use crate::lint::{self, Analysis, Finding};
 use crate::pattern::MAX_PATTERN_SIZE;
 use crate::source::{self, Source};
 use crate::suite::{self, TestRun, Tests, is_tests_file};
@@ -45,6 +47,9 @@ pub struct Options {
 /// What is done beyond reading the rules. The default is nothing, for a pack that is loaded to decide.
 #[derive(Clone, Debug, Default)]
 pub struct Checks {
+    pub analysis: Analysis,
+    /// The result of an MCP `tools/list`, which the analysis holds the rules against.
+    pub tools: Option<PathBuf>,
     pub tests: Tests,
     /// Whether the policy knows where each test of a rule is written.
     pub citations: bool,
@@ -53,7 +58,7 @@ pub struct Checks {
 impl Checks {
     /// What a build does unless it is told otherwise.
     pub fn all() -> Self {
-        Self { tests: Tests::Run, citations: true }
+        Self { analysis: Analysis::Warnings, tools: None, tests: Tests::Run, citations: true }
     }
 }
 
@@ -65,6 +70,8 @@ pub struct Compilation {
     pub dependencies: Vec<PathBuf>,
     /// For each pack, if its tests were run.
     pub tests: Vec<TestRun>,
+    /// For each rule, if it was analysed.
+    pub findings: Vec<Finding>,
 }
 
 /// Compiles packs, each a list of inputs, into one policy with a layer for each format of each pack.
@@ -95,8 +102,11 @@ pub fn compile(packs: &[Vec<Input>], options: &Options) -> Compilation {
     }
 
     policy.citations = std::mem::take(&mut cx.citations).finish();
-    let mut tests = Vec::new();
-    if !cx.diagnostics.has_errors() && options.checks.tests != Tests::Skip {
+    let (is_whole, mut findings, mut tests) = (!cx.diagnostics.has_errors(), Vec::new(), Vec::new());
+    if is_whole && (options.checks.analysis != Analysis::Skip || options.checks.tools.is_some()) {
+        findings = lint::run(&policy, &cx);
+    }
+    if is_whole && options.checks.tests != Tests::Skip {
         tests.extend(packs.iter().map(|pack| cx.run_tests(pack, (packs.len() == 1).then_some(&policy))));
     }
 
@@ -108,6 +118,7 @@ pub fn compile(packs: &[Vec<Input>], options: &Options) -> Compilation {
     Compilation {
         policy: (!failed).then_some(policy),
         tests,
+        findings,
         diagnostics,
         dependencies: cx.dependencies.into_inner(),
     }
@@ -130,7 +141,11 @@ impl Context<'_> {
 
     /// Reads a rule file, and makes the build depend on it.
     pub(crate) fn load(&self, path: &Path) -> Result<File, Diagnostic> {
-        yaml::load(&Source::read(path.display().to_string(), &self.depend_on(path))?)
+        self.parse(&Source::read(path.display().to_string(), &self.depend_on(path))?)
+    }
+
+    fn parse(&self, source: &Arc<Source>) -> Result<File, Diagnostic> {
+        yaml::load(source).inspect(|file| yaml::read_silences(file, &self.diagnostics))
     }
 
     /// A guard that silently had no rules, or broken code, would be worse than these errors.
@@ -207,7 +222,7 @@ impl Context<'_> {
             Input::Text { name, text } => {
                 vec![
                     Source::decode(name.clone(), None, text.clone().into())
-                        .and_then(|source| yaml::load(&source)),
+                        .and_then(|source| self.parse(&source)),
                 ]
             }
             Input::Path(path) if self.options.base.join(path).is_dir() => {

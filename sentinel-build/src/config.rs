@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 use std::{env, fs, io};
 
 use crate::compile::{Checks, Compilation, Input, Options, compile};
+use crate::lint::Analysis;
 use crate::suite::Tests;
-use crate::{Diagnostic, Direction, Format, Interpreter, emit};
+use crate::{Diagnostic, Direction, Format, Interpreter, Severity, emit};
 
 /// A pack to compile from a build script, and how.
 #[derive(Clone, Debug)]
@@ -61,6 +62,18 @@ impl Config {
         self
     }
 
+    /// Holds the rules against the tools of a server: a file with the JSON of an MCP `tools/list` result.
+    pub fn tools(mut self, path: impl Into<PathBuf>) -> Self {
+        self.options.checks.tools = Some(path.into());
+        self
+    }
+
+    /// Whether to look for rules that can never decide, and the like. It is on unless it is turned off.
+    pub fn analysis(mut self, analyse: bool) -> Self {
+        self.options.checks.analysis = if analyse { Analysis::Warnings } else { Analysis::Skip };
+        self
+    }
+
     /// Binds a custom evaluator's name to the path of a `fn(&Event) -> Result<bool, E>`, such as
     /// `crate::checks::is_hostile`.
     pub fn evaluator(mut self, name: impl Into<String>, function: impl Into<String>) -> Self {
@@ -75,10 +88,14 @@ impl Config {
         for path in dependencies {
             println!("cargo::rerun-if-changed={}", path.display().to_string().replace(['\n', '\r'], " "));
         }
-        // Cargo drops whatever follows a line break.
+        // Cargo has no notes, and drops whatever follows a line break.
         for diagnostic in diagnostics {
-            for line in diagnostic.render_unnamed().lines() {
-                println!("cargo::{}={line}", diagnostic.severity());
+            let (level, text) = match diagnostic.severity() {
+                Severity::Note => (Severity::Warning, diagnostic.to_string()),
+                level => (level, diagnostic.render_unnamed()),
+            };
+            for line in text.lines() {
+                println!("cargo::{level}={line}");
             }
         }
         if let Some(Err(error)) = code.map(|code| self.write(&code)) {
@@ -88,7 +105,7 @@ impl Config {
 
     /// Compiles the pack, and leaves it to the caller to write and report.
     pub fn generate(&self) -> Generated {
-        let Compilation { policy, diagnostics, mut dependencies, tests } =
+        let Compilation { policy, diagnostics, mut dependencies, tests, .. } =
             compile(std::slice::from_ref(&self.inputs), &self.options);
         for folder in tests.iter().flat_map(|run| &run.absent).filter_map(|path| path.parent()) {
             if can_watch(folder) && !dependencies.iter().any(|known| known == folder) {

@@ -33,7 +33,13 @@ mod interpret;
 
 // What can be said of rules before they are used.
 #[doc(hidden)]
+mod analysis;
+#[doc(hidden)]
+mod diff;
+#[doc(hidden)]
 mod explain;
+#[doc(hidden)]
+mod lint;
 #[doc(hidden)]
 mod suite;
 
@@ -51,11 +57,15 @@ pub use interpret::Interpreter;
 /// What the macro and the command are built from. It changes without notice.
 #[doc(hidden)]
 pub mod __private {
+    pub use crate::analysis::Example;
     pub use crate::compile::{Checks, Compilation, Input, Options, compile};
+    pub use crate::diagnostic::Region;
+    pub use crate::diff::{Change, Comparison, Drift, Extent, compare};
     pub use crate::explain::Explanation;
     pub use crate::interpret::Interpreter;
     pub use crate::ir::Policy;
-    pub use crate::suite::{TestRun, Tests, is_tests_file, tests_file};
+    pub use crate::lint::{Analysis, Finding, Standing};
+    pub use crate::suite::{TestRun, Tests, append_tests, is_tests_file, tests_file};
 
     pub mod emit {
         pub use crate::emit::{deferred_tests, format, module, program, tuned_module};

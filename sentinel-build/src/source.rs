@@ -120,6 +120,12 @@ impl Span {
         Arc::ptr_eq(&self.source, &other.source) && self.range.contains(&other.range.start)
     }
 
+    /// The first place within this one at which a text is written.
+    pub(crate) fn find(&self, text: &str) -> Option<Self> {
+        let start = self.range.start + self.text().find(text)?;
+        Some(Self::new(&self.source, start..start + text.len()))
+    }
+
     /// This and what follows it up to the end of `last`, unless an alias has put that elsewhere.
     pub(crate) fn through(&self, last: &Self) -> Self {
         let follows = Arc::ptr_eq(&self.source, &last.source) && last.range.start >= self.range.start;

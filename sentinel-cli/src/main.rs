@@ -2,7 +2,11 @@
 
 mod build;
 mod check;
+mod diff;
+mod events;
+mod explain;
 mod packs;
+mod sarif;
 mod start;
 mod test;
 
@@ -36,6 +40,16 @@ enum Command {
     /// Run the `NAME.tests.yaml` beside each pack, and name the rules that no test fires
     #[command(after_help = "Example:\n  sentinel test policies/*.yaml")]
     Test(test::Test),
+    /// Show why one event gets its decision, test by test
+    #[command(
+        after_help = "Example:\n  sentinel explain agent.yaml --event '{\"tool\": \"bash\", \"args\": {\"command\": \"ls\"}}'"
+    )]
+    Explain(explain::Explain),
+    /// Show each way in which two packs decide differently, or prove that they never do
+    #[command(
+        after_help = "Example:\n  sentinel diff old.yaml new.yaml\n  sentinel diff old.yaml new.yaml --events audit.jsonl"
+    )]
+    Diff(diff::Diff),
     /// Print the Rust that packs compile to
     #[command(after_help = "Example:\n  sentinel expand agent.yaml")]
     Expand(Packs),
@@ -62,6 +76,8 @@ fn main() -> ExitCode {
         Command::Completions { shell } => Ok(completions(shell)),
         Command::Check(check) => check.run(),
         Command::Test(test) => Ok(test.run()),
+        Command::Explain(explain) => explain.run(),
+        Command::Diff(diff) => diff.run(),
         Command::Expand(packs) => packs.policy().map(|policy| expand(&policy)),
         Command::Build(build) => build.run(),
         Command::Host(command) => command.run(

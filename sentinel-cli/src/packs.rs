@@ -16,6 +16,12 @@ pub(crate) struct Packs {
     /// Rule files, or directories of them. Each is a pack, and the strictest pack's verdict wins
     #[arg(required = true, value_name = "PACK")]
     pub(crate) paths: Vec<PathBuf>,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+#[derive(Args)]
+pub(crate) struct Reading {
     /// The format, if the content should not decide: aisentinel, edictum, policyshield, control-plane or maybe-dont
     #[arg(long, value_name = "FORMAT")]
     from: Option<Format>,
@@ -27,8 +33,8 @@ pub(crate) struct Packs {
     deny_warnings: bool,
 }
 
-impl Packs {
-    /// Compiles some of the packs, as layers.
+impl Reading {
+    /// Compiles packs, as layers.
     pub(crate) fn compile(&self, paths: &[PathBuf], checks: Checks) -> Compilation {
         compile(&inputs(paths).collect::<Vec<_>>(), &self.options(checks))
     }
@@ -41,6 +47,13 @@ impl Packs {
             checks,
             ..Options::default()
         }
+    }
+}
+
+impl Packs {
+    /// Compiles some of the packs.
+    pub(crate) fn compile(&self, paths: &[PathBuf], checks: Checks) -> Compilation {
+        self.reading.compile(paths, checks)
     }
 
     /// The packs, less their tests files, which a shell's `*.yaml` takes in too.
@@ -68,7 +81,7 @@ impl Source for Packs {
         let added = Some(documents.iter().map(text).collect()).filter(|_| !documents.is_empty());
         let packs: Vec<_> = inputs(&self.without_tests_files()).chain(added).collect();
         let Compilation { policy, diagnostics, dependencies, .. } =
-            compile(&packs, &self.options(Checks::default()));
+            compile(&packs, &self.reading.options(Checks::default()));
         Compiled {
             rules: policy.map(|policy| Guard::builder(Interpreter::new(policy))),
             diagnostics: diagnostics.iter().map(|it| it.to_string() + "\n").collect(),

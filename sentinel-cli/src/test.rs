@@ -1,10 +1,11 @@
 //! `sentinel test`.
 
-use std::io::{self, Write};
-use std::path::PathBuf;
+use std::io::{self, ErrorKind, Write};
+use std::path::{Path, PathBuf};
+use std::{fmt, fs};
 
 use clap::Args;
-use sentinel_build::__private::{Checks, Tests};
+use sentinel_build::__private::{Analysis, Checks, Compilation, append_tests, tests_file};
 use sentinel_host::commands::Status;
 
 use crate::packs::{self, Packs};
@@ -13,6 +14,9 @@ use crate::packs::{self, Packs};
 pub(crate) struct Test {
     #[command(flatten)]
     packs: Packs,
+    /// Add a starting test for each rule that no test fires, from an example event
+    #[arg(long)]
+    write: bool,
     /// Fail if a rule is fired by no test
     #[arg(long)]
     deny_untested: bool,
@@ -26,17 +30,56 @@ impl Test {
     }
 
     fn run_pack(&self, path: &PathBuf) -> Result<Status, Status> {
-        let checks = Checks { tests: Tests::Run, citations: true };
-        let mut compilation = self.packs.compile(std::slice::from_ref(path), checks);
+        let compile =
+            |analysis| self.packs.compile(std::slice::from_ref(path), Checks { analysis, ..Checks::all() });
+        if self.write {
+            write_starting_tests(path, &compile(Analysis::Examples))?;
+        }
+        let mut compilation = compile(Analysis::Skip);
         packs::show(&compilation.diagnostics);
-        let say = |line: String| writeln!(io::stdout(), "{line}").map_err(|error| Status::of_io(&error));
         let run = compilation.tests.pop();
         if let Some(run) = &run {
-            say(format!("{}: {} passed, {} failed", path.display(), run.passed, run.failed))?;
+            say(format_args!("{}: {} passed, {} failed", path.display(), run.passed, run.failed));
         }
         let policy = packs::into_policy(compilation)?;
         let untested = run.unwrap_or_default().untested_rules(&policy);
-        untested.iter().try_for_each(|rule| say(format!("  no test fires {rule}")))?;
+        for rule in &untested {
+            say(format_args!("  no test fires {rule}"));
+        }
         Ok(if self.deny_untested && !untested.is_empty() { Status::Failed } else { Status::Done })
     }
+}
+
+/// A reader that has seen enough must not keep the other packs from being tested.
+fn say(line: fmt::Arguments<'_>) {
+    let _ = writeln!(io::stdout(), "{line}");
+}
+
+/// Nothing is written for a pack that has an error or a failing test.
+fn write_starting_tests(pack: &Path, compilation: &Compilation) -> Result<(), Status> {
+    let (Some(policy), [run]) = (&compilation.policy, &compilation.tests[..]) else { return Ok(()) };
+    let tests = run.starting_tests(policy, &compilation.findings);
+    if tests.is_empty() {
+        return Ok(());
+    }
+    let path = tests_file(pack);
+    let path =
+        ["yaml", "yml"].map(|it| path.with_extension(it)).into_iter().find(|it| it.exists()).unwrap_or(path);
+    let refuse = |why: &dyn fmt::Display| {
+        Status::BadInput.report(format_args!("cannot add to `{}`: {why}", path.display()))
+    };
+    let old = match fs::read_to_string(&path) {
+        Err(error) if error.kind() == ErrorKind::NotFound => String::new(),
+        read => read.map_err(|error| refuse(&error))?,
+    };
+    let new = append_tests(&old, &tests)
+        .ok_or_else(|| refuse(&"its `tests` must be a list with a `-` before each"))?;
+    fs::write(&path, new).map_err(|error| refuse(&error))?;
+    let plural = if tests.len() == 1 { "" } else { "s" };
+    say(format_args!(
+        "{}: wrote {} starting test{plural}; check that each expects what you mean",
+        path.display(),
+        tests.len()
+    ));
+    Ok(())
 }

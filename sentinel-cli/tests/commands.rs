@@ -79,7 +79,8 @@ fn check_gives_a_status_for_each_result() {
     // The digest is that of `sha256sum`.
     assert_eq!(
         check("good.yaml").stdout,
-        "1 rule, policy_version 22e66e292696923c2626648e7b61b51d4671701f7b8657f65cb14c54dfca325f\n"
+        "1 rule, policy_version 22e66e292696923c2626648e7b61b51d4671701f7b8657f65cb14c54dfca325f\n\
+         analysis: 1 live, 0 dead, 0 unknown\n"
     );
     assert!(check("bad.yaml").stderr.starts_with("error[unknown-value]"));
     let expected = json!({

@@ -47,6 +47,8 @@ pub use operator::{KillSwitch, Operator, Quarantined};
 /// What the sibling crates are built from. It changes without notice.
 #[doc(hidden)]
 pub mod __private {
+    pub use crate::wire::{Lines, MAX_EVENT_BYTES, parse_owned};
+
     /// This crate's manifest and source, from which `sentinel build` makes a program.
     #[cfg(feature = "sources")]
     pub static SOURCES: (&str, include_dir::Dir<'_>) =

@@ -1,5 +1,6 @@
 //! Runs the compiler, and hands its code and diagnostics to rustc.
 
+use std::io::Write;
 use std::path::Path;
 
 use proc_macro2::{Ident, Span, TokenStream};
@@ -52,6 +53,11 @@ fn compile_files(files: &[LitStr], options: &Options) -> (Option<Policy>, TokenS
 
 /// With the path's span on every token, rustc points there and adds no note about the macro.
 fn report(diagnostic: &Diagnostic, span: Span) -> TokenStream {
+    if diagnostic.severity() == Severity::Note {
+        // As a warning it could fail the build. Cargo passes this on.
+        let _ = writeln!(std::io::stderr(), "{diagnostic}");
+        return TokenStream::new();
+    }
     let text = diagnostic.render_unnamed();
     if diagnostic.severity() == Severity::Error {
         return syn::Error::new(span, text).into_compile_error();

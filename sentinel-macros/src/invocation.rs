@@ -1,7 +1,7 @@
 //! The macro's syntax.
 
 use quote::ToTokens;
-use sentinel_build::__private::{Checks, Options, Tests};
+use sentinel_build::__private::{Analysis, Checks, Options, Tests};
 use syn::ext::IdentExt;
 use syn::parse::{Parse, ParseStream};
 use syn::{Attribute, Ident, LitStr, Path, Token, Visibility, braced, bracketed, token};
@@ -58,6 +58,8 @@ impl Invocation {
         match option.to_string().as_str() {
             "deny_warnings" => self.options.deny_warnings = true,
             "require_tests" => self.options.checks.tests = Tests::Require,
+            "no_analysis" => self.options.checks.analysis = Analysis::Skip,
+            "tools" => self.options.checks.tools = Some(word(input)?),
             "from" => self.options.format = Some(word(input)?),
             "phase" => self.options.direction = Some(word(input)?),
             "evaluators" => {
@@ -69,7 +71,7 @@ impl Invocation {
             _ => {
                 return Err(syn::Error::new(
                     option.span(),
-                    "expected `from`, `phase`, `deny_warnings`, `require_tests` or `evaluators`",
+                    "expected `from`, `phase`, `deny_warnings`, `require_tests`, `tools`, `no_analysis` or `evaluators`",
                 ));
             }
         }

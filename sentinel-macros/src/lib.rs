@@ -26,6 +26,8 @@ use proc_macro::TokenStream;
 /// | `phase = "response"` | Says whether Maybe Don't files check a `request` or a `response`. |
 /// | `deny_warnings` | Makes warnings errors. |
 /// | `require_tests` | Makes it an error if the pack has no `NAME.tests.yaml`. One that exists is run in any case. |
+/// | `tools = "tools.json"` | Holds the rules against the JSON of an MCP `tools/list` result. |
+/// | `no_analysis` | Does not look for rules that can never decide, and the like. |
 /// | `evaluators = { name = path::to::function }` | Binds custom evaluators, each a `fn(&Event) -> Result<bool, E>`. |
 ///
 /// The module has `check`, `check_with`, `State`, `Decision`, `POLICY_VERSION`, `RULES` and `PACK`. The

@@ -124,11 +124,15 @@ impl Dfa {
         self.edges.chunks(self.width())
     }
 
+    pub(super) fn edge(&self, state: usize, column: usize) -> Edge {
+        self.edges[state * self.width() + column]
+    }
+
     /// Whether any pattern is reported on a text.
     pub(super) fn matches(&self, text: impl Iterator<Item = usize>) -> bool {
         let mut state = 0;
         text.map(Some).chain([None]).any(|symbol| {
-            let edge = self.edges[state * self.width() + self.columns.of(symbol)];
+            let edge = self.edge(state, self.columns.of(symbol));
             state = edge.next;
             edge.report != 0
         })

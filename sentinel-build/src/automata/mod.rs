@@ -18,6 +18,7 @@ mod passes;
 mod subset;
 mod union;
 mod window;
+mod witness;
 
 use std::rc::Rc;
 use std::sync::Arc;
@@ -32,7 +33,8 @@ pub(crate) use self::grams::Grams;
 pub(crate) use self::nfa::{Nfa, Purpose};
 pub(crate) use self::passes::{Pass, Shortcut};
 use self::window::Windows;
-use crate::ir::{Layer, TextTest};
+pub(crate) use self::witness::{READABLE, Recogniser};
+use crate::ir::{Layer, Search, TextTest};
 use crate::pattern::Pattern;
 use crate::plan::Tuning;
 
@@ -46,7 +48,14 @@ pub(crate) struct Automata {
 
 impl Automata {
     pub(crate) fn new(layer: &Layer, tuning: Tuning) -> Self {
-        let (tests, searches) = (layer.text_tests(), layer.searches());
+        Self::of(&layer.text_tests(), &layer.searches(), tuning)
+    }
+
+    pub(crate) fn for_tests(tests: &[&TextTest]) -> Self {
+        Self::of(tests, &[], Tuning::DEFAULT)
+    }
+
+    fn of(tests: &[&TextTest], searches: &[&Search], tuning: Tuning) -> Self {
         let patterns =
             tests.iter().filter_map(|test| test.pattern()).chain(searches.iter().map(|it| &it.pattern));
         let alphabet = Alphabet::new(patterns.map(|it| &**it), tests.iter().flat_map(|test| test.literals()));
@@ -73,16 +82,12 @@ impl Automata {
 
     /// The result of a test on a text that is known at compile time, if it can be scanned.
     pub(crate) fn evaluate(&mut self, wanted: &TextTest, text: &str) -> Option<bool> {
-        let any = |passes: fn(&str, &str) -> bool| Some(wanted.literals().iter().any(|it| passes(text, it)));
         match wanted {
-            TextTest::Equals(_) => any(|text, literal| text == literal),
-            TextTest::Contains(_) => any(|text, literal| text.contains(literal)),
-            TextTest::StartsWith(_) => any(|text, literal| text.starts_with(literal)),
-            TextTest::EndsWith(_) => any(|text, literal| text.ends_with(literal)),
             TextTest::Matches(pattern) => {
                 Some(self.single(pattern)?.matches(text.chars().map(|c| self.alphabet.symbol(c))))
             }
             TextTest::Finds(..) => None,
+            _ => Some(wanted.passes_literally(text)),
         }
     }
 }

@@ -4,12 +4,15 @@
 //! Advice goes in the help.
 
 mod code;
+#[doc(hidden)]
+mod region;
 mod render;
 
 use std::cell::RefCell;
 use std::fmt;
 
 pub(crate) use code::Code;
+pub use region::Region;
 
 use crate::source::Span;
 
@@ -24,11 +27,17 @@ pub enum Severity {
     Warning,
     /// The rules do not compile.
     Error,
+    /// Something that is worth knowing, and no fault. It is never made an error.
+    Note,
 }
 
 impl fmt::Display for Severity {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str(if *self == Self::Error { "error" } else { "warning" })
+        out.write_str(match self {
+            Self::Warning => "warning",
+            Self::Error => "error",
+            Self::Note => "note",
+        })
     }
 }
 
@@ -100,7 +109,9 @@ impl Diagnostic {
     }
 
     pub(crate) fn deny(&mut self) {
-        self.0.severity = Severity::Error;
+        if self.0.severity == Severity::Warning {
+            self.0.severity = Severity::Error;
+        }
     }
 
     /// Whether this stops the build.
@@ -146,20 +157,32 @@ impl Diagnostic {
 
 /// The sink that every stage reports into, so that one run shows all of a file's faults.
 #[derive(Default)]
-pub(crate) struct Diagnostics(RefCell<Vec<Diagnostic>>);
+pub(crate) struct Diagnostics {
+    reported: RefCell<Vec<Diagnostic>>,
+    /// Each code that a comment silences, and where.
+    silenced: RefCell<Vec<(Code, Span)>>,
+}
 
 impl Diagnostics {
     pub(crate) fn report(&self, diagnostic: Diagnostic) {
-        self.0.borrow_mut().push(diagnostic);
+        self.reported.borrow_mut().push(diagnostic);
+    }
+
+    pub(crate) fn silence(&self, code: Code, within: Span) {
+        self.silenced.borrow_mut().push((code, within));
     }
 
     pub(crate) fn has_errors(&self) -> bool {
-        self.0.borrow().iter().any(|diagnostic| diagnostic.severity() == Severity::Error)
+        self.reported.borrow().iter().any(|diagnostic| diagnostic.severity() == Severity::Error)
     }
 
     /// File by file and in order of place. A fault in a node that aliases repeat is listed once.
     pub(crate) fn into_sorted(self) -> Vec<Diagnostic> {
-        let mut all = self.0.into_inner();
+        let (mut all, silenced) = (self.reported.into_inner(), self.silenced.into_inner());
+        all.retain(|it| {
+            let is_within = |scope: &Span| it.0.fault.as_ref().is_some_and(|fault| scope.contains(fault));
+            !silenced.iter().any(|(code, scope)| *code == it.0.code && is_within(scope))
+        });
         let mut files: Vec<_> = all.iter().map(|it| it.0.file.clone()).collect();
         files.dedup();
         let identity = |it: &Diagnostic| {
@@ -193,6 +216,19 @@ pub(crate) fn one_of<'k>(words: impl IntoIterator<Item = &'k str>) -> String {
     match words.split_last() {
         Some((last, rest @ [_, ..])) => format!("{} or {last}", rest.join(", ")),
         _ => words.concat(),
+    }
+}
+
+/// Such as "a, b and c", or past `most` of them "a, b and 7 more".
+pub(crate) fn all_of(names: impl Iterator<Item = String>, most: usize) -> String {
+    let mut names: Vec<_> = names.collect();
+    if names.len() > most {
+        let rest = names.split_off(most).len();
+        names.push(format!("{rest} more"));
+    }
+    match names.split_last() {
+        Some((last, rest @ [_, ..])) => format!("{} and {last}", rest.join(", ")),
+        _ => names.concat(),
     }
 }
 

@@ -23,7 +23,11 @@ impl Diagnostic {
 
 impl Diagnostic {
     fn level(&self) -> Level<'static> {
-        if self.0.severity == Severity::Error { Level::ERROR } else { Level::WARNING }
+        match self.0.severity {
+            Severity::Error => Level::ERROR,
+            Severity::Warning => Level::WARNING,
+            Severity::Note => Level::NOTE,
+        }
     }
 
     fn titled(&self) -> Group<'_> {

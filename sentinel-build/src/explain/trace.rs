@@ -91,11 +91,8 @@ impl<'p> Tracer<'p, '_, '_, '_> {
         }
     }
 
-    /// Many tests fold to a constant, so one that is written in another rule is not this one.
     fn place(&self, condition: &Condition) -> Option<&'p Span> {
-        let is_own = |place: &&Span| self.origin.is_some_and(|origin| origin.body.contains(place));
-        let place = self.citations.find(condition, self.origin).filter(|_| self.origin.is_some());
-        place.filter(|place| is_own(place) || !matches!(condition, Condition::Const(_)))
+        self.citations.find(condition, self.origin?)
     }
 
     fn has_written_test(&self, condition: &Condition) -> bool {

@@ -109,7 +109,7 @@ fn settle<'p>(decisive: bool, order: Order, operands: impl Iterator<Item = Truth
     result
 }
 
-fn members_of(value: Option<Value<'_>>) -> Vec<Value<'_>> {
+pub(crate) fn members_of(value: Option<Value<'_>>) -> Vec<Value<'_>> {
     match value {
         Some(Value::List(list)) => list.items().collect(),
         _ => fields(value).into_iter().map(|(name, _)| Value::String(name)).collect(),
@@ -128,7 +128,7 @@ fn integer(number: impl TryInto<i64>) -> Value<'static> {
     Value::Number(Number::from_i64(number.try_into().unwrap_or(i64::MAX)))
 }
 
-fn convert(value: Value<'_>, conversion: Conversion) -> Option<Value<'_>> {
+pub(crate) fn convert(value: Value<'_>, conversion: Conversion) -> Option<Value<'_>> {
     match (conversion, value) {
         (Conversion::Length, Value::String(text)) => Some(integer(text.chars().count())),
         (Conversion::Length, Value::List(_) | Value::Object(_)) => {
@@ -144,7 +144,7 @@ fn convert(value: Value<'_>, conversion: Conversion) -> Option<Value<'_>> {
     }
 }
 
-fn relates(left: Value<'_>, relation: Relation, right: Value<'_>) -> bool {
+pub(crate) fn relates(left: Value<'_>, relation: Relation, right: Value<'_>) -> bool {
     let order = match (left, right) {
         (Value::Number(a), Value::Number(b)) => a.partial_cmp(&b),
         (Value::String(a), Value::String(b)) => a.partial_cmp(b),
@@ -178,7 +178,7 @@ fn loosely_equal(left: Value<'_>, right: Value<'_>) -> bool {
     }
 }
 
-fn texts(value: Value<'_>, reading: Reading) -> Vec<Cow<'_, str>> {
+pub(crate) fn texts(value: Value<'_>, reading: Reading) -> Vec<Cow<'_, str>> {
     match (reading, value) {
         (Reading::Program, _) => {
             value.as_str().and_then(sandbox::program).map(Cow::from).into_iter().collect()
@@ -201,7 +201,7 @@ fn texts(value: Value<'_>, reading: Reading) -> Vec<Cow<'_, str>> {
     }
 }
 
-fn read_clock(clock: Clock, zone: &str, event: &Event<'_>) -> Option<i64> {
+pub(crate) fn read_clock(clock: Clock, zone: &str, event: &Event<'_>) -> Option<i64> {
     let seconds = i64::try_from(event.time()?.unix_nanos().div_euclid(1_000_000_000)).ok()?;
     let nearest = seconds.clamp(jiff::Timestamp::MIN.as_second(), jiff::Timestamp::MAX.as_second());
     let offset = crate::zone::find(zone)?.to_offset(jiff::Timestamp::from_second(nearest).ok()?);

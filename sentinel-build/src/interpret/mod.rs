@@ -15,10 +15,10 @@ use self_cell::{MutBorrow, self_cell};
 use sentinel_runtime::__private as rt;
 use sentinel_runtime::{Event, Rulepack};
 
-#[cfg(test)]
 pub(crate) use self::backtrack::Backtracker;
-pub(crate) use self::condition::{Evaluator, Truth};
+pub(crate) use self::condition::{Evaluator, Truth, convert, members_of, read_clock, relates, texts};
 use self::matcher::Matchers;
+pub(crate) use self::sandbox::escapes;
 use crate::ir::{Effect, Layer, Policy, Step, Then};
 
 /// A policy that decides without being compiled.

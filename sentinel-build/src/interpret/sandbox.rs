@@ -5,7 +5,7 @@ use sentinel_runtime::{Event, Value};
 use super::condition::fields;
 use crate::ir::Roots;
 
-pub(super) fn escapes(event: &Event<'_>, roots: &Roots) -> bool {
+pub(crate) fn escapes(event: &Event<'_>, roots: &Roots) -> bool {
     let cwd = event.get("cwd").and_then(Value::as_str).filter(|cwd| cwd.starts_with('/'));
     let mut paths = Vec::new();
     for (name, text) in strings(event.get("args")) {

@@ -225,6 +225,24 @@ impl Condition {
         }
     }
 
+    /// The conditions that this one needs all of.
+    pub(crate) fn conjuncts(&self) -> Vec<&Self> {
+        if let Self::All(_, operands) = self {
+            operands.iter().flat_map(Self::conjuncts).collect()
+        } else {
+            vec![self]
+        }
+    }
+
+    /// The keys that lead to each part of the event which this condition, or one inside it, reads.
+    pub(crate) fn paths(&self) -> Vec<Vec<&str>> {
+        let mut paths = Vec::new();
+        self.walk(&mut |condition| paths.extend(condition.terms().into_iter().filter_map(Term::path)));
+        paths.sort_unstable();
+        paths.dedup();
+        paths
+    }
+
     /// The terms that this condition itself tests.
     pub(crate) fn terms(&self) -> Vec<&Term> {
         match self {
@@ -330,6 +348,16 @@ impl TextTest {
             }
             Self::Matches(_) | Self::Finds(..) => &[],
         }
+    }
+
+    /// Whether a text passes by one of the test's strings. A pattern has none.
+    pub(crate) fn passes_literally(&self, text: &str) -> bool {
+        self.literals().iter().any(|literal| match self {
+            Self::Contains(_) => text.contains(literal),
+            Self::StartsWith(_) => text.starts_with(literal),
+            Self::EndsWith(_) => text.ends_with(literal),
+            _ => text == literal,
+        })
     }
 
     pub(crate) fn pattern(&self) -> Option<&Arc<Pattern>> {

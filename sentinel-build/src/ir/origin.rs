@@ -15,6 +15,9 @@ pub(crate) struct Origin {
     pub(crate) body: Span,
 }
 
+/// A test, and where it is written.
+pub(crate) type Cited<'c> = (&'c Condition, &'c Span);
+
 /// The places at which each test is written.
 ///
 /// They are kept beside the conditions and not in them, so that equal tests stay equal, and so that a
@@ -24,10 +27,36 @@ pub(crate) struct Citations(FxHashMap<Condition, Vec<Span>>);
 
 impl Citations {
     /// Where a rule writes this test. A test that it inherits, or takes by an alias, is written before it.
-    pub(crate) fn find(&self, test: &Condition, rule: Option<&Origin>) -> Option<&Span> {
+    pub(crate) fn find(&self, test: &Condition, rule: &Origin) -> Option<&Span> {
         let places = self.0.get(test)?;
-        let Some(Origin { body, .. }) = rule else { return places.first() };
-        places.iter().find(|place| body.contains(place)).or(places.first())
+        // Many tests fold to a constant, so one that is written in another rule is not this one.
+        let elsewhere = places.first().filter(|_| !matches!(test, Condition::Const(_)));
+        places.iter().find(|place| rule.body.contains(place)).or(elsewhere)
+    }
+
+    pub(crate) fn places(&self, test: &Condition) -> &[Span] {
+        self.0.get(test).map_or(&[], Vec::as_slice)
+    }
+
+    /// The outermost written tests in a condition.
+    pub(crate) fn tests_in<'c>(&'c self, condition: &'c Condition, rule: &Origin) -> Vec<Cited<'c>> {
+        match self.find(condition, rule) {
+            Some(place) => vec![(condition, place)],
+            None => condition.operands().iter().flat_map(|it| self.tests_in(it, rule)).collect(),
+        }
+    }
+
+    /// The parts that a condition needs all of, each where its first test is written.
+    pub(crate) fn needed_tests<'c>(&'c self, condition: &'c Condition, rule: &Origin) -> Vec<Cited<'c>> {
+        match (self.find(condition, rule), condition) {
+            (None, Condition::All(_, operands)) => {
+                operands.iter().flat_map(|it| self.needed_tests(it, rule)).collect()
+            }
+            _ => match self.tests_in(condition, rule)[..] {
+                [] => Vec::new(),
+                [(_, place), ..] => vec![(condition, place)],
+            },
+        }
     }
 }
 

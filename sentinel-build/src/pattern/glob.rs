@@ -60,7 +60,7 @@ impl Glob {
     }
 
     /// Whether some text matches both globs.
-    pub(crate) fn overlaps(&self, other: &Self) -> bool {
+    fn overlaps(&self, other: &Self) -> bool {
         let Some(surplus) = self.prefix.strip_prefix(&other.prefix) else {
             return other.prefix.starts_with(&self.prefix) && other.overlaps(self);
         };

@@ -2,6 +2,7 @@
 
 mod failure;
 mod read;
+mod write;
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -10,6 +11,7 @@ use sentinel_runtime::__private::{decision_json, first_unmet};
 use sentinel_runtime::{AsValue, Event, OwnedValue, Rulepack, State, Value};
 
 use self::failure::Failure;
+pub use self::write::append_tests;
 use crate::compile::Context;
 use crate::diagnostic::{Code, Diagnostic, quote};
 use crate::interpret::Interpreter;
@@ -18,7 +20,7 @@ use crate::source::Span;
 use crate::yaml::Schema;
 
 /// The time of an event that gives none: a Monday noon. A clock would make a build pass only on some days.
-pub(crate) const DEFAULT_TIME: &str = "2026-01-05T12:00:00Z";
+const DEFAULT_TIME: &str = "2026-01-05T12:00:00Z";
 
 /// What a compilation does about tests files.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -167,13 +169,17 @@ impl Runner<'_> {
             if let Some(given @ Value::String(_)) = event.as_value().get("at") {
                 at = given.into();
             }
-            if self.interpreter.reads_time() {
-                supply(event, "at", at.clone());
-            }
-            if self.interpreter.env_names().next().is_some() {
-                supply(event, "env", OwnedValue::Object(Vec::new()));
-            }
+            complete(event, &at, self.interpreter);
         }
+    }
+}
+
+fn complete(event: &mut OwnedValue, at: &OwnedValue, interpreter: &Interpreter) {
+    if interpreter.reads_time() {
+        supply(event, "at", at.clone());
+    }
+    if interpreter.env_names().next().is_some() {
+        supply(event, "env", OwnedValue::Object(Vec::new()));
     }
 }
 

@@ -3,6 +3,7 @@
 mod field;
 mod load;
 mod scalar;
+mod silence;
 
 use std::ops::Range;
 use std::rc::Rc;
@@ -11,6 +12,7 @@ use std::sync::Arc;
 pub(crate) use field::{Field, Map, Reader};
 pub(crate) use load::load;
 pub(crate) use scalar::{Scalar, Schema};
+pub(crate) use silence::read_silences;
 
 use crate::source::{Source, Span};
 

@@ -2,7 +2,13 @@
 
 #![expect(clippy::unwrap_used, reason = "a test's helpers may fail loudly")]
 
+mod diff;
+mod explain;
+mod sarif;
+mod soundness;
 mod suite;
+mod tools;
+mod warnings;
 
 use std::fs;
 use std::process::Command;
@@ -56,6 +62,37 @@ impl Project {
             .map(|it| format!("{} {}: {}", it["line"], text(&it["code"]), text(&it["message"])))
             .collect()
     }
+}
+
+/// The fenced blocks of a page of the manual.
+fn blocks(page: &str) -> Vec<String> {
+    let page = page.replace('\r', "");
+    page.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap().1.to_owned()).collect()
+}
+
+/// The diagnostics of one rule file.
+fn check(pack: &str) -> Vec<String> {
+    Project::new(&[("p.yaml", pack)]).check("p.yaml")
+}
+
+/// An AISentinel pack with a rule on each line from the second, named `r1` and on.
+fn aisentinel(rules: &[(&str, &str)]) -> String {
+    let rule = |((when, action), n): (&(&str, &str), u32)| {
+        format!("  - {{name: r{n}, action: {action}, when: {}}}", Json::from(*when))
+    };
+    format!("rules:\n{}\n", rules.iter().zip(1..).map(rule).collect::<Vec<_>>().join("\n"))
+}
+
+/// An Edictum pack with a `pre` rule on each line from the sixth, from its tool, its `when` and its action.
+fn edictum(rules: &[(&str, &str, &str)]) -> String {
+    let rule = |((tool, when, action), n): (&(&str, &str, &str), u32)| {
+        format!(
+            "  - {{id: r{n}, type: pre, tool: '{tool}', when: {{{when}}}, then: {{action: {action}, message: m}}}}"
+        )
+    };
+    let head =
+        "apiVersion: edictum/v1\nkind: Ruleset\nmetadata: {name: p}\ndefaults: {mode: enforce}\nrules:";
+    format!("{head}\n{}\n", rules.iter().zip(1..).map(rule).collect::<Vec<_>>().join("\n"))
 }
 
 impl Finished {

@@ -2,7 +2,7 @@
 
 use sentinel_build::Config;
 
-use crate::Project;
+use crate::{Project, blocks};
 
 const PACK: &str = r"rules:
   - name: no-rm
@@ -26,8 +26,7 @@ fn the_shipped_example_passes_and_is_the_manuals() {
         Project::new(&[("a.yaml", include_str!("../../../examples/agent.yaml")), ("a.tests.yaml", tests)]);
     let finished = project.run("test a.tests.yaml a.yaml --deny-untested");
     assert_eq!((finished.status, &*finished.stdout), (0, "a.yaml: 5 passed, 0 failed\n"));
-    let shown = include_str!("../../../docs/pack-tests.md").split("```").nth(1).unwrap();
-    assert!(tests.starts_with(shown.trim_start_matches("yaml,tests").trim_start()));
+    assert!(tests.replace('\r', "").starts_with(&blocks(include_str!("../../../docs/pack-tests.md"))[0]));
 }
 
 #[test]
@@ -145,4 +144,27 @@ fn a_generated_test_fails_at_its_step() {
     assert!(
         failure.starts_with(r#"b: expected {"verdict":"block"}, but the decision is {"verdict":"allow""#)
     );
+}
+
+#[test]
+fn starting_tests_are_written_and_pass() {
+    let chain = "rules:
+  - {id: leak, when: {tool: send, chain: [{tool: read, min_count: 3}]}, then: approve}
+  - {id: odd, when: {tool: say, args_match: {text: {regex: '^no: #\\x85[\\u2028\"]$'}}}, then: approve}";
+    let own = "# Mine.\r\ntests:\r\n- {event: {tool: bash, args: {command: rm x}}, expect: {verdict: block}}";
+    let project = Project::new(&[
+        ("a.yaml", chain),
+        ("b.yaml", PACK),
+        ("b.tests.yaml", own),
+        ("c.yaml", PACK),
+        ("c.tests.yml", "tests: []"),
+    ]);
+    let finished = project.run("test a.yaml b.yaml c.yaml --write --deny-untested");
+    assert_eq!(finished.status, 0, "{}{}", finished.stdout, finished.stderr);
+    let read = |name| std::fs::read_to_string(project.0.path().join(name)).unwrap();
+    assert!(read("b.tests.yaml").starts_with(own));
+    insta::assert_snapshot!(
+        ["a.tests.yaml", "b.tests.yaml", "c.tests.yml"].map(read).join("---\n").replace('\r', "")
+    );
+    assert!(!project.run("test a.yaml --write").stdout.contains("wrote"));
 }

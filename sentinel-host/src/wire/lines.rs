@@ -6,7 +6,8 @@ use super::MAX_EVENT_BYTES;
 
 const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
-pub(crate) struct Lines<R> {
+/// The lines of a stream.
+pub struct Lines<R> {
     input: BufReader<R>,
     /// How much of the input's buffer the last line took.
     taken: usize,
@@ -15,16 +16,14 @@ pub(crate) struct Lines<R> {
 }
 
 impl<R: Read> Lines<R> {
-    pub(crate) fn new(input: R, buffer_bytes: usize) -> Self {
+    /// Starts at the beginning of `input`.
+    pub fn new(input: R, buffer_bytes: usize) -> Self {
         Self { input: BufReader::with_capacity(buffer_bytes, input), taken: 0, gathered: Vec::new() }
     }
 
     /// The next line, without a byte-order mark; of one that is too long, only enough to tell.
     /// `before_waiting` is called before any read that could block.
-    pub(crate) fn next(
-        &mut self,
-        before_waiting: impl FnOnce() -> io::Result<()>,
-    ) -> io::Result<Option<&[u8]>> {
+    pub fn next(&mut self, before_waiting: impl FnOnce() -> io::Result<()>) -> io::Result<Option<&[u8]>> {
         self.input.consume(std::mem::take(&mut self.taken));
         let line = if let Some(end) = memchr::memchr(b'\n', self.input.buffer()) {
             self.taken = end + 1;

@@ -7,10 +7,11 @@ mod read;
 pub(crate) mod splice;
 mod write;
 
-pub(crate) use lines::Lines;
+pub use lines::Lines;
+pub(crate) use read::parse;
 #[cfg(feature = "commands")]
 pub(crate) use read::parse_foreign;
-pub(crate) use read::{MAX_EVENT_BYTES, parse, parse_owned};
+pub use read::{MAX_EVENT_BYTES, parse_owned};
 #[cfg(feature = "commands")]
 pub(crate) use write::put_ruling;
 pub(crate) use write::{JsonObject, write_ruling};

@@ -10,7 +10,7 @@ use sentinel_runtime::{List, Number, Object, OwnedValue, Value};
 use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess};
 
 /// The longest event that is read. `serde_json` limits the depth, to 128.
-pub(crate) const MAX_EVENT_BYTES: usize = 64 << 20;
+pub const MAX_EVENT_BYTES: usize = 64 << 20;
 /// Up to this many keys, comparing each pair is the quickest way to find a repeat.
 const FEW_KEYS: usize = 16;
 
@@ -55,7 +55,8 @@ pub(crate) fn parse_foreign<'a>(json: &'a [u8], arena: &'a Bump) -> Result<Value
     })
 }
 
-pub(crate) fn parse_owned(json: &[u8]) -> Result<OwnedValue, String> {
+/// Reads JSON as an event is read, into a value that owns its contents.
+pub fn parse_owned(json: &[u8]) -> Result<OwnedValue, String> {
     parse(json, &Bump::new()).map(OwnedValue::from)
 }
 

@@ -35,7 +35,7 @@ pub const FORMATS: &[(&str, Generator)] = &[
 ];
 
 /// JSON that YAML 1.1 reads alike. There `1e21` would be a string.
-fn yaml_1_1(json: &Json) -> String {
+pub fn yaml_1_1(json: &Json) -> String {
     let join = |members: Vec<String>| members.join(", ");
     match json {
         Json::Array(items) => format!("[{}]", join(items.iter().map(yaml_1_1).collect())),

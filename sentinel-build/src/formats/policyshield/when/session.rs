@@ -5,7 +5,7 @@ use sentinel_runtime::{Number, OwnedValue};
 use super::{ORDERS, all};
 use crate::diagnostic::{Code, quote};
 use crate::formats::policyshield::history::History;
-use crate::formats::policyshield::pii;
+use crate::formats::policyshield::{pii, tool};
 use crate::ir::{Condition, Conversion, Kinds, Layer, Relation, Term};
 use crate::yaml::{Field, Scalar};
 
@@ -22,7 +22,10 @@ pub(super) fn test<'a>(key: &Field<'a>, history: &mut History<'a>, layer: &mut L
         "tool_counts" => Subject::ToolCounts,
         "taints" => Subject::Taints,
         name => match name.strip_prefix("tool_count.") {
-            Some(tool) => Subject::Count(history.calls(Some(tool), layer)),
+            Some(tool) => {
+                key.cite(tool::name().is_one_of([tool]));
+                Subject::Count(history.calls(Some(tool), layer))
+            }
             None => Subject::Given(Term::key("session").field(name)),
         },
     };
