@@ -56,7 +56,7 @@ class Server:
     def send(self, path: str, event: Event | None = None) -> tuple[int, str, str]:
         """The status, the `Location` and the body."""
         with contextlib.closing(http.client.HTTPConnection("127.0.0.1", self.port)) as connection:
-            connection.request("POST" if event else "GET", path, event and json.dumps(event))
+            connection.request("POST" if event else "GET", path, json.dumps(event) if event else None)
             response = connection.getresponse()
             return response.status, response.getheader("location", ""), response.read().decode()
 

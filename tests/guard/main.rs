@@ -8,6 +8,8 @@ mod calls;
 mod judge;
 mod log_file;
 mod stores;
+#[cfg(unix)]
+mod terminal;
 
 use std::io;
 use std::sync::{Arc, Mutex};

@@ -80,7 +80,10 @@ def ask_openai(url: str) -> None:
             model="m",
             messages=[{"role": "user", "content": PROMPT}],
             temperature=0,
-            response_format={"type": "json_schema", "json_schema": {"name": "verdict", "strict": True, "schema": SCHEMA}},
+            response_format={
+                "type": "json_schema",
+                "json_schema": {"name": "verdict", "strict": True, "schema": SCHEMA},
+            },
         )
 
 

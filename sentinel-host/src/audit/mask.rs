@@ -18,6 +18,8 @@ const CUT: &str = "[TRUNCATED]";
 const MIN_REDACTED_BYTES: usize = 4;
 /// Well within what a JSON reader takes, with the record's own nesting on top.
 const MAX_DEPTH: usize = 64;
+/// How far past a cut a secret that starts before it is followed.
+const LOOKAHEAD_BYTES: usize = 8 << 10;
 const MAX_EVENT_KEYS: usize = 64;
 
 /// How much is kept.
@@ -120,7 +122,10 @@ impl Masker {
     /// Masks first and cuts afterwards, as a secret that was cut might no longer look like one.
     pub(crate) fn text(&mut self, text: &str) -> String {
         let mut spans: Vec<Range<usize>> = Vec::new();
-        secrets::find(text, &mut |span| spans.push(span));
+        let too_far = (text.len() > self.extent.string_chars)
+            .then(|| text.char_indices().nth(self.extent.string_chars));
+        let end = too_far.flatten().map_or(text.len(), |(end, _)| end);
+        secrets::find(&text[..text.floor_char_boundary(end + LOOKAHEAD_BYTES)], &mut |span| spans.push(span));
         match &self.redacted {
             Ok(redacted) => {
                 spans.extend(redacted.iter().flat_map(|it| it.find_iter(text)).map(|it| it.range()));
@@ -130,9 +135,6 @@ impl Masker {
         spans.sort_unstable_by_key(|span| span.start);
         self.masked |= !spans.is_empty();
 
-        let too_far = (text.len() > self.extent.string_chars)
-            .then(|| text.char_indices().nth(self.extent.string_chars));
-        let end = too_far.flatten().map_or(text.len(), |(end, _)| end);
         let (mut kept, mut done) = (String::with_capacity(end), 0);
         for span in spans.iter().take_while(|span| span.start < end) {
             if span.start >= done {

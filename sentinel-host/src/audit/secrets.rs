@@ -25,6 +25,9 @@ const PATTERN: &str = r#"(?x-u)
   | \ (?: -u | --user ) \ + ["']? [^\s:"']+ : ( [^\s"']+ )
 "#;
 
+/// Each search may read to the end of the text, so after this many, all the rest counts as one secret.
+const MAX_SECRETS: usize = 100;
+
 const SECRET_WORDS: [&str; 9] =
     ["token", "key", "secret", "password", "passwd", "passphrase", "credential", "apikey", "privatekey"];
 const SECRET_NAMES: [&str; 6] =
@@ -35,16 +38,16 @@ static SECRETS: LazyLock<Option<Regex>> = LazyLock::new(|| Regex::new(PATTERN).o
 
 /// The secrets in a text, in order.
 pub(super) fn find(text: &str, visit: &mut impl FnMut(Range<usize>)) {
-    match &*SECRETS {
-        // The plain search needs no room for groups, and most texts have no secret.
-        Some(secrets) if !secrets.is_match(text.as_bytes()) => {}
-        Some(secrets) => secrets
-            .captures_iter(text.as_bytes())
-            .filter_map(|found| found.iter().skip(1).flatten().next())
-            .for_each(|secret| {
-                visit(text.floor_char_boundary(secret.start())..text.ceil_char_boundary(secret.end()));
-            }),
-        None => visit(0..text.len()),
+    let Some(secrets) = &*SECRETS else { return visit(0..text.len()) };
+    // The plain search needs no room for groups, and most texts have no secret.
+    if !secrets.is_match(text.as_bytes()) {
+        return;
+    }
+    let found =
+        secrets.captures_iter(text.as_bytes()).filter_map(|found| found.iter().skip(1).flatten().next());
+    for (number, secret) in (1..=MAX_SECRETS).zip(found) {
+        let end = if number == MAX_SECRETS { text.len() } else { secret.end() };
+        visit(text.floor_char_boundary(secret.start())..text.ceil_char_boundary(end));
     }
 }
 
@@ -95,6 +98,13 @@ mod tests {
         ] {
             assert_eq!(found(&text), [secret], "{text}");
         }
+    }
+
+    #[test]
+    fn searches_one_text_only_so_often() {
+        let text = "login token=a ".repeat(1_000);
+        let secrets = found(&text);
+        assert_eq!((secrets.len(), secrets[98], secrets[99].len()), (100, "a", 900 * 14 + 2));
     }
 
     #[test]

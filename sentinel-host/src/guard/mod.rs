@@ -182,6 +182,7 @@ impl Guard {
         }
     }
 
+    #[cfg(feature = "commands")]
     pub(crate) fn rules(&self) -> &Rules {
         &self.rules
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::SystemTime;
 
 use sentinel_runtime::__private::{Count, Counter, Layer, Ledger, Question, Storage};
-use sentinel_runtime::{Event, Phase, Rulepack, Value, Verdict};
+use sentinel_runtime::{Event, Phase, Rulepack, Value};
 use smallvec::SmallVec;
 
 use super::{Mode, Modes};
@@ -105,7 +105,8 @@ impl Rules {
         self.counters.iter().flatten()
     }
 
-    pub(crate) fn can_give(&self, verdict: Verdict) -> bool {
+    #[cfg(feature = "commands")]
+    pub(crate) fn can_give(&self, verdict: sentinel_runtime::Verdict) -> bool {
         self.layers().iter().flat_map(|layer| layer.outcomes).any(|it| it.verdict == verdict && it.rank > 0)
     }
 
