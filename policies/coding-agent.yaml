@@ -109,7 +109,7 @@ rules:
     when: >-
       metadata.reads not is_empty AND tool not_in source, .
       AND metadata.reads regex (?-u)(^|/)(\*?\.(?i:env)([.*][\w.*-]*)?|\.(en?)?[*?]|(prod|production|secrets?)\.env|\.(ssh|gnupg)(/[ -~]*)?|id_(rsa|ecdsa|ed25519)[\w*]*|[\w*][\w.-]*\.(pem|key|p12|pfx)|\.(netrc|pgpass|pypirc|git-credentials|kube/config|docker/config\.json|aws(/\*|/credentials)?|cargo/credentials\.toml)|\w*credentials\.json|secrets\.(json|toml|ya?ml)|gh/hosts\.yml|~/\.npmrc|etc/shadow|proc/\w+/environ)$
-      AND (metadata.reads not_regex (example|sample|template|dist|defaults|schema|\.(pub|md|ts)|\.ssh/config|known_hosts|authorized_keys|(cert|chain|ca|bundle|pub|public)\.(pem|key)|templates/secrets\.yaml)$
+      AND (metadata.reads not_regex (\.env\.([a-z.]*\.)?(example|sample|template|dist|defaults|schema|md|ts)|\.pub|\.ssh/config|known_hosts|authorized_keys|(cert|chain|/ca|bundle|pub|public)\.(pem|key)|templates/secrets\.yaml)$
         OR metadata.reads regex /(\.env(\.local|\.production)?|id_[a-z0-9]+|credentials)$)
       OR metadata.reads is_empty AND tool in Read, read_file, read_text_file
       AND args regex (^|/)(\.env(\.local|\.production)?|\.ssh/id_[a-z0-9]+|\.aws/credentials)$

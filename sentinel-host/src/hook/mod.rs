@@ -61,7 +61,7 @@ impl Hook {
             Ok((guard, is_shared)) => {
                 let (answer, reason) = self.decide(&guard, is_shared, &request);
                 if !is_shared {
-                    // The process ends next, and freeing interpreted rules takes as long as deciding.
+                    // The process ends next, and has no need to free its rules first.
                     std::mem::forget(Guard::clone(&guard));
                 }
                 print(&request, answer, &reason)
@@ -183,7 +183,8 @@ fn reason(request: &Request<'_>, ruling: &Ruling) -> String {
             String::new()
         }
         Some(approval) => format!(
-            "\nIt did not run. Ask the user to run `sentinel approvals approve {}`, and then make the same call again.",
+            "\nIt did not run. Ask the user to run `sentinel approvals approve {}`, with the hook's `--state` if \
+             it has one, and then make the same call again.",
             approval.id()
         ),
         None => "\nNobody can be asked from here, so the answer is no. Leave this to the user.".to_owned(),

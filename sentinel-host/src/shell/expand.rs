@@ -92,7 +92,7 @@ impl Walker<'_> {
                 Part::Expansion { kind, written, quoted } => {
                     let value = self.value(kind, written, io)?;
                     self.budget.spend(value.text.len())?;
-                    if *quoted || !splits || value.is_vague {
+                    if (*quoted && written != "$@") || !splits || value.is_vague {
                         pieces.push(Piece::Word(value));
                     } else {
                         split(&value.text, &mut pieces, &mut self.budget)?;

@@ -116,8 +116,10 @@ impl Walker<'_> {
                 for (number, parameter) in parameters.iter().enumerate() {
                     self.scope.set(&number.to_string(), Some(parameter.clone()));
                 }
-                for all in ["@", "*"] {
-                    self.scope.set(all, parameters.get(1).cloned());
+                let all: Vec<_> = parameters.iter().skip(1).map(|word| word.text.as_str()).collect();
+                let is_vague = parameters.iter().any(|word| word.is_vague);
+                for name in ["@", "*"] {
+                    self.scope.set(name, Some(Word { is_vague, ..Word::new(all.join(" ")) }));
                 }
                 self.script(&script.text, call.io)
             }

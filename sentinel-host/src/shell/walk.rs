@@ -109,7 +109,15 @@ impl<'a> Walker<'a> {
         self.room = room.within(text).ok_or(Fault::TooLarge)?;
         self.budget.spend(text.len())?;
         self.budget.descend()?;
-        let output = rable::parse(text, true).or(Err(Fault::Syntax)).and_then(|nodes| self.each(&nodes, io));
+        let output = match rable::parse(text, true) {
+            Ok(nodes) => self.each(&nodes, io),
+            // A shell runs the lines before the one at fault.
+            Err(fault) => {
+                let before: String =
+                    text.split_inclusive('\n').take(fault.line().saturating_sub(1)).collect();
+                self.each(&rable::parse(&before, true).unwrap_or_default(), io).and(Err(Fault::Syntax))
+            }
+        };
         (self.budget.depth, self.room) = (depth, room);
         if output.as_ref().is_err_and(|fault| *fault == Fault::Syntax) {
             self.fault = Some(Fault::Syntax);

@@ -24,9 +24,7 @@ pub(super) fn find(name: &str, args: &[String]) -> Option<Wrapper> {
     let taking = |valued, operands| Wrapper { valued, operands, ..PLAIN };
     let arg = |index: usize| args.get(index).map_or("", String::as_str);
     Some(match (name, arg(0)) {
-        ("builtin" | "busybox" | "command" | "nocorrect" | "noglob" | "nohup" | "setsid" | "unbuffer", _) => {
-            PLAIN
-        }
+        ("busybox" | "nocorrect" | "noglob" | "nohup" | "setsid" | "unbuffer", _) => PLAIN,
         ("sudo" | "doas" | "pkexec" | "run0", _) => Wrapper {
             valued: "C D R T U g h p r t u chdir chroot group host prompt role type user",
             directory: "D chdir",
