@@ -10,6 +10,7 @@ use sentinel_build::__private::{Checks, Input, Options, compile};
 
 fn pages() -> Vec<(PathBuf, String)> {
     let paths = fs::read_dir("docs").unwrap().map(|entry| entry.unwrap().path()).chain(["README.md".into()]);
+    let paths = paths.filter(|path: &PathBuf| path.extension().is_some_and(|it| it == "md"));
     paths.map(|path| (path.clone(), fs::read_to_string(path).unwrap().replace('\r', ""))).collect()
 }
 

@@ -3,15 +3,14 @@
 //! Two decisions are the same if the same details are in force, in the same order.
 
 use std::cmp::Ordering;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Comparer, name};
-use crate::analysis::{Exhausted, Formula};
+use super::{Comparer, Decider, name};
+use crate::analysis::{Exhausted, Formula, Ruling};
 use crate::ir::{Listing, Rule, Template};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Part {
-    Wording,
     Fired,
     Observed,
     Rewrite,
@@ -46,13 +45,47 @@ impl Detail {
 type Details = BTreeMap<Identity, Detail>;
 
 impl Comparer<'_> {
-    pub(super) fn compare_details(&mut self, errors: [Formula; 2]) -> Result<(), Exhausted> {
+    /// Compares what one rule says on the two sides, where it decides on both.
+    pub(super) fn compare_wordings(&mut self, [old, new]: [&[Decider<'_>]; 2]) {
+        let key = |it: &Decider<'_>| (it.phase as usize, it.verdict, it.id().map(str::to_owned));
+        let new: BTreeMap<_, _> = new.iter().map(|it| (key(it), it)).collect();
+        for (before, after) in old.iter().filter_map(|before| Some((before, new.get(&key(before))?))) {
+            let [ours, theirs] = [before, after]
+                .map(|it| it.rulings.iter().map(|it| (wording(it), it.when)).collect::<Vec<_>>());
+            let mut ways = Vec::new();
+            for (said, when) in ours {
+                let reworded =
+                    self.logic.formulas.any(theirs.iter().filter(|it| it.0 != said).map(|it| it.1));
+                ways.push(self.logic.formulas.all([when, reworded]));
+            }
+            let differ = self.logic.formulas.any(ways);
+            self.report_difference(
+                differ,
+                Formula::FALSE,
+                &format!("the message or the labels of {}", name(before.rule)),
+            );
+        }
+    }
+
+    pub(super) fn compare_details(
+        &mut self,
+        deciders: [&[Decider<'_>]; 2],
+        errors: [Formula; 2],
+    ) -> Result<(), Exhausted> {
+        let [decided, decides] =
+            deciders.map(|all| all.iter().map(|it| (it.id(), it.when)).collect::<BTreeSet<_>>());
         let (old, new) = (self.details(0)?, self.details(1)?);
         for identity in old.keys().chain(new.keys().filter(|identity| !old.contains_key(identity))) {
             let [before, after] =
                 [&old, &new].map(|side| side.get(identity).map_or(Formula::FALSE, |it| it.when));
+            // A rule that is listed just when it decides has been compared as a decider.
+            let is_decision = |when, all: &BTreeSet<_>| {
+                when == Formula::FALSE || all.contains(&(Some(&*identity.content), when))
+            };
+            if identity.part == Part::Fired && is_decision(before, &decided) && is_decision(after, &decides) {
+                continue;
+            }
             let part = match identity.part {
-                Part::Wording => "the message or the labels",
                 Part::Fired | Part::Observed => "the listing",
                 Part::Rewrite => "a rewrite",
             };
@@ -102,21 +135,6 @@ impl Comparer<'_> {
 
     fn details(&mut self, side: usize) -> Result<Details, Exhausted> {
         let (subject, logic, mut details) = (&mut self.sides[side], &mut self.logic, Details::new());
-        let mut wordings = BTreeMap::<_, Vec<_>>::new();
-        for ruling in subject.rulings(logic)? {
-            let texts = ruling
-                .outcome
-                .map(|it| [&it.message, &it.recommendation].map(|text| text.as_ref().map(spell)));
-            let labels =
-                ruling.rule.map(|rule| Rule { origin: None, kind: None, implicit: false, ..rule.clone() });
-            let content = format!("{:?}", (texts.unwrap_or_default(), labels));
-            wordings.entry((name(ruling.rule), content)).or_default().push(ruling.when);
-        }
-        for ((owner, content), ways) in wordings {
-            let detail = Detail { when: logic.formulas.any(ways), stage: (0, 0), standing: (0, 0) };
-            add(&mut details, Part::Wording, owner, content, detail);
-        }
-
         for (layer_place, course) in subject.courses.iter_mut().enumerate() {
             let layer = course.layer;
             let mut noted = vec![Vec::new(); layer.outcomes.len()];
@@ -174,7 +192,15 @@ fn add(details: &mut Details, part: Part, owner: String, content: String, detail
     details.insert(identity, detail);
 }
 
+/// All that a decision takes from the ruling behind it.
+fn wording(ruling: &Ruling<'_>) -> (Option<Rule>, [Option<Result<String, Template>>; 2]) {
+    let labels = ruling.rule.map(|rule| Rule { origin: None, kind: None, implicit: false, ..rule.clone() });
+    let texts =
+        ruling.outcome.map(|it| [&it.message, &it.recommendation].map(|text| text.as_ref().map(spell)));
+    (labels, texts.unwrap_or_default())
+}
+
 /// The same for a fixed text, however its format has pieced it together.
-fn spell(template: &Template) -> Result<String, String> {
-    template.as_fixed().ok_or_else(|| format!("{template:?}"))
+fn spell(template: &Template) -> Result<String, Template> {
+    template.as_fixed().ok_or_else(|| template.clone())
 }

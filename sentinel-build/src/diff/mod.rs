@@ -9,7 +9,7 @@ mod detail;
 use std::collections::BTreeMap;
 
 pub use self::change::{Change, Drift};
-use crate::analysis::{Answer, Example, Exhausted, Formula, Logic, Ruling, Solution, Subject};
+use crate::analysis::{Answer, Example, Exhausted, Formula, Logic, Ruling, Subject};
 use crate::diagnostic::quote;
 use crate::ir::{Kinds, Phase, Policy, Question, Rule, RuleId, Term, Verdict};
 
@@ -71,6 +71,7 @@ struct Decider<'p> {
     verdict: Verdict,
     rule: Option<&'p Rule>,
     when: Formula,
+    rulings: Vec<Ruling<'p>>,
 }
 
 impl Decider<'_> {
@@ -112,11 +113,19 @@ impl<'p> Comparer<'p> {
                 after.verdict != before.verdict
                     || (self.extent == Extent::Decisions && after.id() != before.id())
             });
-            self.find_pairs(before, differing, alike.iter().map(|it| it.when).collect(), is_clean);
+            // Most deciders keep their place, which one question shows.
+            let stays = self.logic.formulas.any(alike.iter().map(|it| it.when));
+            if !self.logic.refutes(&[before.when, self.is_complete, !stays]) {
+                for after in differing {
+                    self.logic.budget.spend_afresh(1)?;
+                    self.compare_pair(before, after, is_clean);
+                }
+            }
         }
         self.compare_counting()?;
         if self.extent == Extent::Decisions {
-            self.compare_details(errors)?;
+            self.compare_wordings([&old, &new]);
+            self.compare_details([&old, &new], errors)?;
         }
         Ok(())
     }
@@ -134,6 +143,7 @@ impl<'p> Comparer<'p> {
             verdict: rulings[0].verdict(),
             rule: rulings[0].rule,
             when: self.logic.formulas.any(rulings.iter().map(|it| it.when)),
+            rulings,
         };
         Ok(groups.into_iter().map(decider).collect())
     }
@@ -151,43 +161,21 @@ impl<'p> Comparer<'p> {
         Ok(self.logic.formulas.any(errors))
     }
 
-    /// Reports each of the new deciders that can take the place of an old one, but for those `settled`.
-    fn find_pairs(
-        &mut self,
-        before: &Decider<'p>,
-        mut open: Vec<&Decider<'p>>,
-        mut settled: Vec<Formula>,
-        is_clean: Formula,
-    ) {
-        while !open.is_empty() {
-            // Some decider always holds, so to rule out those that are settled is to ask for another.
-            let goals: Vec<_> =
-                [before.when, self.is_complete].into_iter().chain(settled.iter().map(|&it| !it)).collect();
-            let found = match self.logic.solve(&goals) {
-                Solution::None(_) => return,
-                Solution::Found => open.iter().position(|after| self.logic.is_true(after.when)),
-                Solution::Unknown => None,
-            };
-            let Some(after) = found.map(|place| open.remove(place)) else {
-                let moves_verdict = open.iter().any(|after| after.verdict != before.verdict);
-                return self.give_up(
-                    format!("whether anything takes the place of {}", before.describe()),
-                    moves_verdict,
-                );
-            };
-            settled.push(after.when);
-            let both = self.logic.formulas.all([before.when, after.when]);
-            let is_pair = |change: &Change| {
-                change.deciders() == [before, after].map(|it| (it.verdict.as_str(), it.id()))
-            };
-            // An example in which every value has the type that the rules expect tells the most.
-            if !self.show(&[both, is_clean], &is_pair) && !self.show(&[both], &is_pair) {
-                let doubt = format!("whether {} becomes {}", before.describe(), after.describe());
-                self.give_up(doubt, before.verdict != after.verdict);
-            }
-            self.reported.push(both);
-            self.moved.extend((before.verdict != after.verdict).then_some(both));
+    /// Reports that one decider takes the place of another, if it can.
+    fn compare_pair(&mut self, before: &Decider<'p>, after: &Decider<'p>, is_clean: Formula) {
+        let both = self.logic.formulas.all([before.when, after.when]);
+        if self.logic.refutes(&[both, self.is_complete]) {
+            return;
         }
+        let is_pair =
+            |change: &Change| change.deciders() == [before, after].map(|it| (it.verdict.as_str(), it.id()));
+        // An example in which every value has the type that the rules expect tells the most.
+        if !self.show(&[both, is_clean], &is_pair) && !self.show(&[both], &is_pair) {
+            let doubt = format!("whether {} becomes {}", before.describe(), after.describe());
+            self.give_up(doubt, before.verdict != after.verdict);
+        }
+        self.reported.push(both);
+        self.moved.extend((before.verdict != after.verdict).then_some(both));
     }
 
     /// Reports a change for which the goals hold and which `is_meant` accepts, if there is an example of one.

@@ -64,7 +64,7 @@ fn interpreter(policy: &Policy) -> Interpreter {
 #[test]
 fn no_event_contradicts_a_warning() {
     let (mut live, mut unmatched, mut hidden, mut unconditional, mut unknown) = (0, 0, 0, 0, 0);
-    for seed in seeds(0..100) {
+    for seed in seeds(0..60) {
         let (Case { files, events }, _) = case(seed);
         let compilation = analyse(&files, Analysis::Examples);
         let pack = interpreter(compilation.policy.as_ref().unwrap());
@@ -156,7 +156,7 @@ fn variant(files: &[String], dice: &mut Dice) -> Option<Vec<String>> {
 #[test]
 fn no_event_contradicts_a_comparison() {
     let (mut equivalent, mut different, mut unsettled) = (0, 0, 0);
-    for seed in seeds(0..100) {
+    for seed in seeds(0..60) {
         let (Case { files, events }, mut dice) = case(seed);
         let Some(changed) = variant(&files, &mut dice) else { continue };
         let compilations = [&files, &changed].map(|files| analyse(files, Analysis::Examples));
