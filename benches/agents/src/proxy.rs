@@ -71,8 +71,8 @@ pub(crate) fn run() -> Result<()> {
         for (row, program, args) in entrants {
             let mut server = command(program, home.path());
             server.args(args).args((!args.is_empty()).then(|| path("answer"))).arg(&file);
-            let (mut client, request, answer) = (Client::start(server)?, &request, answer.clone());
-            race.add(row, name, move || client.time(request, &answer, calls));
+            let (mut client, request, answer) = (Client::start(server)?, request.clone(), answer.clone());
+            race.add(row, name, move || client.time(&request, &answer, calls));
         }
     }
     let figures = race.run(ROUNDS)?;
