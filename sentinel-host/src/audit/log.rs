@@ -13,7 +13,7 @@ use super::chain::{Entry, Link};
 use super::mask::{Extent, Masker, Subject};
 use super::{Batch, Sink, action};
 use crate::approval::{ApprovalState, ApprovalStatus, Ticket};
-use crate::guard::{Assessment, Case, Details, Finding, Match, Rules, holds};
+use crate::guard::{Assessment, Case, Details, Finding, Match, Purpose, Rules, holds};
 use crate::judge::Judgement;
 use crate::text;
 use crate::wire::JsonObject;
@@ -119,7 +119,7 @@ impl Log {
                     );
                     record.some("duration_ms", case.ran_for.map(|time| time.as_millis()));
                 }
-                record.flag("prompt", case.is_prompt);
+                record.flag("prompt", case.purpose == Purpose::Prompt);
                 record.some("approval", notes.approval.as_ref());
                 record.some("quarantine_id", notes.quarantine_id);
                 record.list("judgements", &judgements);
@@ -249,7 +249,7 @@ impl Recorder {
     fn of(rules: &Rules, case: &Case<'_>, assessment: &Assessment<'_>) -> Self {
         let mut masker = Masker::new(&assessment.redacted, Extent::LOG);
         masker.masked = !assessment.redacted.is_empty() || rewritten(&assessment.rewrite).next().is_some();
-        masker.truncated |= case.is_unreadable;
+        masker.truncated |= case.purpose == Purpose::Unreadable;
         // What an observed rule would keep from the model is kept from the log.
         let strictest =
             assessment.unenforced.iter().map(Match::verdict).fold(assessment.verdict(), Verdict::max);

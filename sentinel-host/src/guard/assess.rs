@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 
 use super::counts::{self, Deferred};
 use super::rules::{Audience, Decision, Lineup};
-use super::{Assessment, Case, Guard, Match, Mode, Modes, Ruling, holds};
+use super::{Assessment, Case, Guard, Match, Mode, Modes, Purpose, Ruling, holds};
 use crate::judge::Hearing;
 use crate::operator::KillSwitch;
 use crate::store::{Values, Write, keys};
@@ -44,10 +44,13 @@ impl Guard {
     #[inline]
     pub(super) fn assess(&self, case: &Case<'_>, act: impl FnOnce(Assessment<'_>) -> Ruling) -> Ruling {
         let modes = self.modes(case.event.phase());
-        let audience = if case.is_prompt { Audience::Prompts } else { Audience::All };
+        let audience = if case.purpose == Purpose::Prompt { Audience::Prompts } else { Audience::All };
         let lineup = self.rules.lineup(audience, modes, Mode::Enforce);
-        let questions =
-            if case.is_in_earnest() { self.rules.questions(case.event, modes.ai) } else { Vec::new() };
+        let questions = if case.purpose == Purpose::Call {
+            self.rules.questions(case.event, modes.ai)
+        } else {
+            Vec::new()
+        };
 
         let is_simple = case.commands.is_empty()
             && case.normalised.is_none()
@@ -79,7 +82,7 @@ impl Guard {
         act: impl FnOnce(Assessment<'_>) -> Ruling,
     ) -> Ruling {
         let modes = self.modes(case.event.phase());
-        let audience = if case.is_prompt { Audience::Prompts } else { Audience::All };
+        let audience = if case.purpose == Purpose::Prompt { Audience::Prompts } else { Audience::All };
         let watchers = self.rules.lineup(audience, modes, Mode::AuditOnly);
         let [for_commands, command_watchers] =
             [Mode::Enforce, Mode::AuditOnly].map(|mode| self.rules.lineup(Audience::Commands, modes, mode));
@@ -237,7 +240,7 @@ impl Guard {
                 .map(Decision::verdict)
                 .fold(decision.verdict().max(stakes.others), Ord::max);
             let mut deferred = Vec::new();
-            if case.is_in_earnest() && (!stakes.awaits_judge || verdict == Verdict::Block) {
+            if case.purpose == Purpose::Call && (!stakes.awaits_judge || verdict == Verdict::Block) {
                 let verdict =
                     if self.services.observes && !verdict.goes_ahead() { Verdict::Allow } else { verdict };
                 let marked = decision.__marks().zip(keys.iter().zip(&lineup.counters).zip(&mut counts));

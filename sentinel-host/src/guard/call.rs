@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use sentinel_runtime::{AsValue, Event, OwnedValue, Phase, Value, Verdict};
 use serde_json::Value as Json;
 
-use super::{Case, Guard, Ruling};
+use super::{Case, Guard, Purpose, Ruling};
 use crate::text;
 use crate::wire::codec;
 
@@ -59,7 +59,7 @@ struct Step {
     fields: Vec<(String, OwnedValue)>,
     phase: Phase,
     at: Option<sentinel_runtime::Timestamp>,
-    is_prompt: bool,
+    purpose: Purpose,
     ran_for: Option<Duration>,
     judged_for: Duration,
 }
@@ -68,7 +68,14 @@ impl Step {
     fn new(event: &Event<'_>, phase: Phase) -> Self {
         let mut fields = Vec::new();
         event.__each_field(&mut |name, value| fields.push((name.to_owned(), value.into())));
-        Self { fields, phase, at: event.time(), is_prompt: false, ran_for: None, judged_for: Duration::ZERO }
+        Self {
+            fields,
+            phase,
+            at: event.time(),
+            purpose: Purpose::Call,
+            ran_for: None,
+            judged_for: Duration::ZERO,
+        }
     }
 
     /// A call, with an id that ties its two checks together.
@@ -81,7 +88,7 @@ impl Step {
     }
 
     fn prompt(context: &Event<'_>, input: &str) -> Self {
-        let mut step = Self { is_prompt: true, ..Self::new(context, Phase::Pre) };
+        let mut step = Self { purpose: Purpose::Prompt, ..Self::new(context, Phase::Pre) };
         step.set("input", Value::String(input));
         step
     }
@@ -98,11 +105,11 @@ impl Step {
     }
 
     fn admit(self, guard: &Guard, abandoned: &AtomicBool) -> Checked {
-        let Self { is_prompt, ran_for, judged_for, .. } = self;
+        let Self { purpose, ran_for, judged_for, .. } = self;
         let event = Event::new(self.phase).with_fields(&self.fields);
         let event = self.at.map_or(event, |at| event.with_time(at));
         let ruling =
-            guard.admit_case(Case { is_prompt, ran_for, judged_for, ..Case::of(&event) }, None, abandoned);
+            guard.admit_case(Case { purpose, ran_for, judged_for, ..Case::of(&event) }, None, abandoned);
         Checked { step: self, ruling }
     }
 }

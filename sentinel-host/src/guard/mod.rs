@@ -71,8 +71,7 @@ type Fix = Box<dyn Fn(serde_json::Value) -> serde_json::Value + Send + Sync>;
 #[derive(Clone, Copy)]
 pub(crate) struct Case<'a> {
     pub(crate) event: &'a Event<'a>,
-    /// A prompt goes only to the layers that read one, and counts as no call.
-    pub(crate) is_prompt: bool,
+    pub(crate) purpose: Purpose,
     /// The simple commands of the event's shell line. They go only to the layers that are meant for
     /// them, count toward no limit, and share the event's ruling.
     pub(crate) commands: &'a [Event<'a>],
@@ -83,10 +82,6 @@ pub(crate) struct Case<'a> {
     pub(crate) keeps_shape: bool,
     /// Why the call needs approval whatever the rules say.
     pub(crate) doubt: Option<&'a str>,
-    /// Whether nothing is to follow from the decision.
-    pub(crate) is_preview: bool,
-    /// Whether the event is an empty one that stands for input which could not be read.
-    pub(crate) is_unreadable: bool,
     /// Stands in for the event's `call_id`.
     pub(crate) call_id: Option<&'a str>,
     /// How long the tool ran.
@@ -100,27 +95,34 @@ impl<'a> Case<'a> {
         let judged_for = Duration::ZERO;
         Self {
             event,
-            is_prompt: false,
+            purpose: Purpose::Call,
             commands: &[],
             normalised: None,
             keeps_shape: false,
             doubt: None,
-            is_preview: false,
-            is_unreadable: false,
             call_id: None,
             ran_for: None,
             judged_for,
         }
     }
 
-    /// Whether the event is counted and judged.
-    pub(crate) fn is_in_earnest(&self) -> bool {
-        !self.is_prompt && !self.is_preview
-    }
-
     pub(crate) fn call_id(&self) -> Option<&'a str> {
         self.call_id.or_else(|| self.event.get("call_id")?.as_str())
     }
+}
+
+/// Why an event is checked.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    /// A call, a result or a last output. Only these are counted and judged.
+    Call,
+    /// The user's prompt, which goes only to the layers that read one.
+    Prompt,
+    /// Nothing is to follow from the decision.
+    #[cfg(feature = "commands")]
+    Preview,
+    /// The event is an empty one, which stands for input that could not be read.
+    Unreadable,
 }
 
 /// What becomes of a call that the rules hold.
@@ -198,7 +200,7 @@ impl Guard {
         let mut event = *event;
         self.rules.complete(&mut event);
         let version = self.rules.version.clone();
-        self.assess(&Case { is_preview: true, ..Case::of(&event) }, |it| Ruling {
+        self.assess(&Case { purpose: Purpose::Preview, ..Case::of(&event) }, |it| Ruling {
             version,
             details: it.into_details(&event).map(Box::new),
         })
@@ -226,7 +228,11 @@ impl Guard {
     pub(crate) fn refuse(&self, fault: &str) -> Ruling {
         let (event, mut assessment) = (Event::new(Phase::Pre), Assessment::default());
         assessment.fail(fault);
-        self.act_on(&Case { is_unreadable: true, ..Case::of(&event) }, assessment, Holding::UntilRepeated)
+        self.act_on(
+            &Case { purpose: Purpose::Unreadable, ..Case::of(&event) },
+            assessment,
+            Holding::UntilRepeated,
+        )
     }
 
     fn act_on(&self, case: &Case<'_>, mut assessment: Assessment<'_>, holding: Holding) -> Ruling {

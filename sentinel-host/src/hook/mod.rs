@@ -20,7 +20,7 @@ use self::reply::Answer;
 use self::request::Request;
 use crate::approval::Queue;
 use crate::commands::{Running, Settings, Status};
-use crate::guard::{Case, Holding};
+use crate::guard::{Case, Holding, Purpose};
 use crate::inspect::{Call, Inspector};
 use crate::wire::MAX_EVENT_BYTES;
 use crate::{Guard, GuardBuilder, Ruling, text};
@@ -104,7 +104,7 @@ impl Hook {
             }
             Moment::Prompt => {
                 let event = call.event(Phase::Pre).with_input(&request.content);
-                guard.rule_on(Case { is_prompt: true, ..Case::of(&event) }, Holding::UntilRepeated)
+                guard.rule_on(Case { purpose: Purpose::Prompt, ..Case::of(&event) }, Holding::UntilRepeated)
             }
         };
         (answer(request, &call, &ruling), reason(request, &ruling))
