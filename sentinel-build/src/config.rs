@@ -55,7 +55,7 @@ impl Config {
         self
     }
 
-    /// Makes it an error if no file of the pack has a `NAME.tests.yaml` beside it. Those that exist are
+    /// Makes it an error if the pack has no test in a `NAME.tests.yaml`. Those that exist are
     /// run in any case.
     pub fn require_tests(mut self, require: bool) -> Self {
         self.options.checks.tests = if require { Tests::Require } else { Tests::Run };

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::{fmt, fs};
 
 use clap::Args;
-use sentinel_build::__private::{Analysis, Checks, Compilation, append_tests, tests_file};
+use sentinel_build::__private::{Analysis, Checks, Compilation, append_tests, is_tests_file, tests_file};
 use sentinel_host::commands::Status;
 
 use crate::packs::{self, Packs};
@@ -25,7 +25,7 @@ pub(crate) struct Test {
 impl Test {
     pub(crate) fn run(&self) -> Status {
         let paths = self.packs.without_tests_files();
-        let statuses = paths.iter().map(|path| self.run_pack(path).unwrap_or_else(|status| status));
+        let statuses = paths.iter().map(|path| self.run_pack(&pack_of(path)).unwrap_or_else(|status| status));
         statuses.fold(Status::Done, Status::max)
     }
 
@@ -48,6 +48,13 @@ impl Test {
         }
         Ok(if self.deny_untested && !untested.is_empty() { Status::Failed } else { Status::Done })
     }
+}
+
+/// The pack that a tests file is for. Any other path is a pack already.
+fn pack_of(path: &Path) -> PathBuf {
+    let stem = path.with_extension("");
+    let packs = ["yaml", "yml", ""].map(|extension| stem.with_extension(extension));
+    packs.into_iter().find(|pack| is_tests_file(path) && pack.exists()).unwrap_or_else(|| path.to_owned())
 }
 
 /// A reader that has seen enough must not keep the other packs from being tested.

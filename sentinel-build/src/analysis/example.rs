@@ -11,7 +11,7 @@ use super::place::{Address, Tally};
 use super::search::Solution;
 use super::subject::Subject;
 use super::{Formula, Logic};
-use crate::diagnostic::printable;
+use crate::diagnostic::printable_json;
 use crate::interpret::Interpreter;
 use crate::ir::Condition;
 use crate::suite::supply;
@@ -82,7 +82,7 @@ impl fmt::Display for Example {
 }
 
 fn abridged(value: Value<'_>) -> String {
-    let characters: Vec<_> = printable(&value.to_string()).chars().collect();
+    let characters: Vec<_> = printable_json(value).chars().collect();
     let shown = |run: &[char]| match run {
         [c, ..] if run.len() > MAX_SHOWN_RUN => format!("{c}{c}{c}...({} of them)", run.len()),
         _ => run.iter().collect(),

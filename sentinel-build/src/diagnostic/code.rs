@@ -83,7 +83,7 @@ codes! {
         LegacySpelling = "legacy-spelling",
         /// A decision is not what one of the pack's tests expects.
         TestFailed = "test-failed",
-        /// The build requires a tests file, and the pack has none.
+        /// The build requires tests, and the pack has none.
         MissingTests = "missing-tests",
     }
     Warning {

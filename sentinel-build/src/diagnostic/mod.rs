@@ -14,6 +14,8 @@ use std::fmt;
 pub(crate) use code::Code;
 pub use region::Region;
 
+use sentinel_runtime::Value;
+
 use crate::source::Span;
 
 /// The most of a user's text that a message repeats.
@@ -208,6 +210,19 @@ pub(crate) fn printable(text: &str) -> String {
         _ => c.escape_debug().to_string(),
     };
     text.chars().map(escape).collect()
+}
+
+/// JSON with an escape for each character that a terminal would act on or hide, or YAML would refuse or fold.
+pub(crate) fn printable_json(value: Value<'_>) -> String {
+    let mut json = String::new();
+    for c in value.to_string().chars() {
+        if matches!(c, '\\' | '\'' | '"') || c.escape_debug().len() == 1 {
+            json.push(c);
+        } else {
+            json.extend(c.encode_utf16(&mut [0; 2]).iter().map(|unit| format!("\\u{unit:04x}")));
+        }
+    }
+    json
 }
 
 /// Such as "`a`, `b` or `c`".

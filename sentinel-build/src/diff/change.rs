@@ -5,7 +5,7 @@ use std::fmt;
 use sentinel_runtime::{AsValue, OwnedValue, Value};
 
 use crate::analysis::Example;
-use crate::diagnostic::{printable, quote};
+use crate::diagnostic::{printable_json, quote};
 use crate::interpret::{Interpreter, members_of};
 use crate::ir::{Approval, Rule, VERDICTS};
 
@@ -119,8 +119,7 @@ impl<'a> Side<'a> {
         keys.retain(|&key| {
             !["policy_version", "error"].contains(&key) && self.json.get(key) != other.json.get(key)
         });
-        let show =
-            |side: &Self, key| side.json.get(key).map_or("none".to_owned(), |it| printable(&it.to_string()));
+        let show = |side: &Self, key| side.json.get(key).map_or("none".to_owned(), printable_json);
         let mut lines: Vec<_> = keys
             .into_iter()
             .map(|key| format!("{key}: {} -> {}", show(self, key), show(other, key)))

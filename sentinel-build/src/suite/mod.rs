@@ -28,7 +28,7 @@ pub enum Tests {
     #[default]
     Skip,
     Run,
-    /// As `Run`, and a pack without one is an error.
+    /// As `Run`, and a pack without a test is an error.
     Require,
 }
 
@@ -94,21 +94,20 @@ pub fn is_tests_file(path: &Path) -> bool {
 pub(crate) fn run(policy: impl FnOnce() -> Policy, paths: &[PathBuf], cx: &Context<'_>) -> TestRun {
     let mut run = TestRun::default();
     let files = find(paths, cx, &mut run.absent);
-    if let (true, Tests::Require, Some(first)) = (files.is_empty(), cx.options.checks.tests, paths.first()) {
-        let diagnostic = Diagnostic::in_file(
-            Code::MissingTests,
-            &first.display().to_string(),
-            "the pack has no tests file",
-        );
-        let wanted = quote(&tests_file(first).display().to_string());
-        cx.diagnostics.report(diagnostic.help(format!("`sentinel test --write` starts {wanted}")));
-    }
     let mut tests = Vec::new();
     for path in files {
         match cx.load(&path) {
             Ok(file) => tests.extend(read::read(&file, cx.reader(Schema::Yaml12))),
             Err(diagnostic) => cx.diagnostics.report(diagnostic),
         }
+    }
+    if let (true, Tests::Require, Some(first)) =
+        (tests.is_empty() && !cx.diagnostics.has_errors(), cx.options.checks.tests, paths.first())
+    {
+        let diagnostic =
+            Diagnostic::in_file(Code::MissingTests, &first.display().to_string(), "the pack has no tests");
+        let wanted = quote(&tests_file(first).display().to_string());
+        cx.diagnostics.report(diagnostic.help(format!("`sentinel test --write` starts some in {wanted}")));
     }
     if !tests.is_empty() {
         let interpreter = Interpreter::new(policy().without_a_model());

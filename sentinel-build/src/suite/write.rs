@@ -6,6 +6,7 @@ use sentinel_runtime::{AsValue, OwnedValue, Value};
 
 use super::{DEFAULT_TIME, TestRun};
 use crate::analysis::Example;
+use crate::diagnostic::printable_json;
 use crate::interpret::Interpreter;
 use crate::ir::Policy;
 use crate::lint::{Finding, Standing};
@@ -56,15 +57,6 @@ fn spell(id: &str, example: &Example, interpreter: &Interpreter) -> String {
 fn flow(value: Value<'_>) -> String {
     match value {
         Value::String(text) if is_plain(text) => text.to_owned(),
-        // YAML has JSON's escapes, but refuses or folds some characters that JSON lets stand.
-        Value::String(_) => value.to_string().chars().fold(String::new(), |mut text, c| {
-            let _ = if c == ' ' || c.is_ascii_graphic() || c.is_alphanumeric() {
-                text.write_char(c)
-            } else {
-                write!(text, "\\U{:08x}", u32::from(c))
-            };
-            text
-        }),
         Value::List(list) => format!("[{}]", list.items().map(flow).collect::<Vec<_>>().join(", ")),
         Value::Object(object) => {
             let mut fields = Vec::new();
@@ -73,7 +65,7 @@ fn flow(value: Value<'_>) -> String {
             });
             format!("{{{}}}", fields.join(", "))
         }
-        _ => value.to_string(),
+        _ => printable_json(value),
     }
 }
 

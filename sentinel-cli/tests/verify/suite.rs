@@ -97,7 +97,7 @@ fn untested_rules_are_named() {
         project.run("test p.yaml").stdout,
         "p.yaml: 1 passed, 0 failed\n  no test fires `mask` (p.yaml:6)\n"
     );
-    assert_eq!(["test p.yaml", "test p.yaml --deny-untested"].map(|it| project.run(it).status), [0, 1]);
+    assert_eq!(["test p.tests.yaml", "test p.yaml --deny-untested"].map(|it| project.run(it).status), [0, 1]);
 }
 
 #[test]

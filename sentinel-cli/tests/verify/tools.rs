@@ -63,7 +63,7 @@ fn what_a_schema_allows_is_no_fault() {
 
 #[test]
 fn every_format_is_checked() {
-    let policyshield = "rules:\n  - {id: a, when: {tool: pay, session: {tool_count.pya: {gt: 1}},\n     chain: [{tool: read}]}, then: approve}";
+    let policyshield = "rules:\n  - {id: a, when: {tool: pay, session: {tool_count.pya: {gt: 1}},\n     chain: [{tool: read}]}, then: approve}\nrate_limits: [{tool: pays, max_calls: 1}]";
     let maybe_dont = "rules: [{name: a, action: deny, expression: 'tool.name == \"pay\" && tool.arguments.amount == \"9\"'}]";
     assert_eq!(
         [policyshield, maybe_dont, &edictum(&[("pay", "args.amount: {not_in: [a]}", "block")])]
@@ -72,6 +72,7 @@ fn every_format_is_checked() {
         [
             "2 unknown-tool: there is no tool `pya`",
             "3 unknown-tool: there is no tool `read`",
+            "4 unknown-tool: there is no tool `pays`",
             "1 mistyped-argument: this test is never true, as `amount` is a number in the schema of `pay`",
             "6 mistyped-argument: this test is never false, as `amount` is a number in the schema of `pay`",
         ]

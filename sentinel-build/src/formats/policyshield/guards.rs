@@ -67,7 +67,7 @@ fn honeypot(map: &Map<'_>) -> Option<Block> {
 fn rate_limit(map: &Map<'_>, layer: &mut Layer) -> Option<(Block, Option<Step>)> {
     warn_of_typos(map, &["tool", "max_calls", "window_seconds", "per_session", "message"]);
     let covers = match map.get("tool").filter(|tool| tool.node.text() != Some("*")) {
-        Some(tool) => tool::exact(&tool).map(|name| tool::name().is_one_of([name])),
+        Some(tool) => tool::exact(&tool).map(|name| tool.cite(tool::name().is_one_of([name]))),
         None => Some(Condition::Const(true)),
     };
     let count = map.require("max_calls").as_ref().and_then(scalar::count);

@@ -1,0 +1,4 @@
+rules:
+  - name: no-rm
+    when: args.command regex ^rm\s
+    action: block
