@@ -96,3 +96,15 @@ impl Finished {
 fn assert_says(text: &Json, part: &str) {
     assert!(text.as_str().is_some_and(|text| text.contains(part)), "{text} lacks {part:?}");
 }
+
+#[test]
+fn each_commands_help_starts_with_its_line_in_the_overview() {
+    let home = Home::with("");
+    let overview = home.run("--help", "").stdout;
+    for command in ["eval", "hook", "install-hook", "mcp", "serve", "approvals", "kill-switch", "quarantine"]
+    {
+        let help = home.run(&format!("{command} --help"), "").stdout;
+        let listed = overview.lines().find_map(|line| line.trim().strip_prefix(command)).unwrap();
+        assert_eq!(help.lines().next(), Some(listed.trim()));
+    }
+}

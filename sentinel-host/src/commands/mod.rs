@@ -25,6 +25,8 @@ use crate::{EvalSummary, Guard, GuardBuilder};
 
 /// The host's commands. `P` is how the program is told its packs.
 #[derive(Subcommand)]
+// Only the chosen command's arguments are built, which a hook's start shows. They are built last, so a doc
+// comment on a struct of arguments would replace the command's own description.
 #[command(defer = true)]
 pub enum Command<P: Args> {
     /// Decide events: JSON Lines on standard input, a decision for each on standard output

@@ -12,9 +12,8 @@ use crate::Operator;
 use crate::approval::Request;
 use crate::text::{self, Inert, Time};
 
-/// A command, and the store that it works on.
+// A command, and the store that it works on.
 #[derive(Args)]
-#[command(about = None, long_about = None)]
 pub struct WithStore<C: Subcommand> {
     /// The guard's store: an SQLite file, or a `redis://` URL [default: that of this user's hooks]
     #[arg(long, global = true, value_name = "PATH|URL")]

@@ -25,9 +25,8 @@ struct Arguments {
     command: Command<Baked>,
 }
 
-/// A program's packs need no argument.
+// A program's packs need no argument.
 #[derive(Args)]
-#[command(about = None, long_about = None)]
 struct Baked;
 
 /// Runs a program in which `all` is the layering of `packs`.

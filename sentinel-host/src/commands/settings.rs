@@ -15,9 +15,9 @@ use crate::GuardBuilder;
 use crate::audit::{Batch, LogFile, Sink};
 use crate::store::{Redis, Sqlite, Store};
 
-/// What surrounds a command's decisions. A flag outweighs the file of `--config`.
+// What surrounds a command's decisions. A flag outweighs the file of `--config`.
 #[derive(Args, Clone, Default)]
-#[command(next_help_heading = "Settings", about = None, long_about = None)]
+#[command(next_help_heading = "Settings")]
 pub struct Settings {
     /// Append a record of each decision to this file
     #[arg(long, value_name = "FILE")]

@@ -22,7 +22,6 @@ use crate::text::{self, Inert};
 const MARGIN: u64 = 5;
 
 #[derive(Args)]
-#[command(about = None, long_about = None)]
 #[group(skip)]
 pub struct InstallHook<P: Args> {
     /// Guard only the project in the current directory, not all of this user's

@@ -26,7 +26,6 @@ use crate::wire::MAX_EVENT_BYTES;
 use crate::{Guard, GuardBuilder, Ruling, text};
 
 #[derive(Args)]
-#[command(about = None, long_about = None)]
 #[group(skip)]
 pub struct Hook {
     /// Whose hook this is

@@ -36,7 +36,6 @@ const GRACE: Duration = Duration::from_millis(1500);
 const LAST_ANSWERS: Duration = Duration::from_mins(1);
 
 #[derive(Args)]
-#[command(about = None, long_about = None)]
 #[group(skip)]
 pub struct Mcp {
     /// The server's command line

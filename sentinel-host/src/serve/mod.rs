@@ -32,9 +32,8 @@ use crate::approval::Queue;
 use crate::commands::{Settings, Status, tell};
 use crate::{Guard, GuardBuilder};
 
-/// The arguments of `serve`.
+// The arguments of `serve`.
 #[derive(Args)]
-#[command(about = None, long_about = None)]
 #[group(skip)]
 pub struct Serve {
     /// Where to listen. Anywhere but on loopback needs `--token`
