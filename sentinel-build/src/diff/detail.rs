@@ -72,7 +72,7 @@ impl Comparer<'_> {
         deciders: [&[Decider<'_>]; 2],
         errors: [Formula; 2],
     ) -> Result<(), Exhausted> {
-        let [decided, decides] =
+        let [of_old, of_new] =
             deciders.map(|all| all.iter().map(|it| (it.id(), it.when)).collect::<BTreeSet<_>>());
         let (old, new) = (self.details(0)?, self.details(1)?);
         for identity in old.keys().chain(new.keys().filter(|identity| !old.contains_key(identity))) {
@@ -82,7 +82,7 @@ impl Comparer<'_> {
             let is_decision = |when, all: &BTreeSet<_>| {
                 when == Formula::FALSE || all.contains(&(Some(&*identity.content), when))
             };
-            if identity.part == Part::Fired && is_decision(before, &decided) && is_decision(after, &decides) {
+            if identity.part == Part::Fired && is_decision(before, &of_old) && is_decision(after, &of_new) {
                 continue;
             }
             let part = match identity.part {
