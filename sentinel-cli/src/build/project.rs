@@ -13,6 +13,10 @@ use include_dir::{Dir, DirEntry};
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 const LOCK: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/Cargo.lock"));
 
+/// The dependencies that a check or a start spends its time in. Optimising the others fully, or all of them
+/// together at link time, would add minutes to a build.
+const HOT_CRATES: [&str; 5] = ["clap_builder", "memchr", "regex-automata", "serde_json", "sha2"];
+
 /// A written project. It is this process's alone until dropped.
 pub(super) struct Project {
     root: PathBuf,
@@ -81,6 +85,7 @@ impl Project {
 /// The carried manifests inherit from this workspace, or once packaged name each other by version.
 fn manifest() -> String {
     let (license, rust_version) = (env!("CARGO_PKG_LICENSE"), env!("CARGO_PKG_RUST_VERSION"));
+    let optimised = HOT_CRATES.map(|name| format!("{name}.opt-level = 3\n")).concat();
     let feature = if cfg!(feature = "otlp") { "otlp" } else { "commands" };
     format!(
         r#"[package]
@@ -96,10 +101,12 @@ sentinel-runtime = {{ path = "sentinel-runtime", default-features = false }}
 sentinel-runtime = {{ path = "sentinel-runtime" }}
 
 [profile.release]
-lto = "thin"
 panic = "abort"
 strip = true
 
+[profile.release.package]
+"*".opt-level = 1
+{optimised}
 [workspace.package]
 version = "{VERSION}"
 edition = "2024"

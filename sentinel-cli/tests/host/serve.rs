@@ -180,6 +180,16 @@ fn an_agent_cannot_use_the_operators_routes_nor_another_origin_any() {
 }
 
 #[test]
+fn a_redacted_result_keeps_its_shape() {
+    let rule = r"  - {id: key, type: post, tool: a, when: {output.text: {matches: '\bkey-\S+'}}, then: {action: redact, message: Key.}}";
+    let project =
+        Project::new(&[("pack.yaml", &format!("{LIMIT}{rule}\ntools: {{a: {{side_effect: read}}}}"))]);
+    let answer = Server::start(&project, "pack.yaml")
+        .check(&json!({"phase": "post", "tool": "a", "output": {"lines": ["x\nkey-1"]}}));
+    assert_eq!(answer.json()["output"], json!({"lines": ["x\n[REDACTED]"]}));
+}
+
+#[test]
 fn the_kill_switch_is_a_route() {
     let server = Server::start(&project(), "rules.yaml");
     let statuses = || ["a", "b"].map(|id| server.check(&json!({"agent": {"id": id}})).status);

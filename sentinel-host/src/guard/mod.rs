@@ -196,11 +196,11 @@ impl Guard {
 
     /// What the kill switch and the rules would say. Nothing is counted, held or logged, and no model is asked.
     #[cfg(feature = "commands")]
-    pub(crate) fn preview(&self, event: &Event<'_>) -> Ruling {
-        let mut event = *event;
+    pub(crate) fn preview(&self, case: Case<'_>) -> Ruling {
+        let mut event = *case.event;
         self.rules.complete(&mut event);
         let version = self.rules.version.clone();
-        self.assess(&Case { purpose: Purpose::Preview, ..Case::of(&event) }, |it| Ruling {
+        self.assess(&Case { event: &event, purpose: Purpose::Preview, ..case }, |it| Ruling {
             version,
             details: it.into_details(&event).map(Box::new),
         })

@@ -7,7 +7,7 @@ use axum::extract::{Path, State};
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use bumpalo::Bump;
-use sentinel_runtime::{Event, Value};
+use sentinel_runtime::{Event, Phase, Value};
 use serde_json::json;
 use tokio::sync::SemaphorePermit;
 use tokio::time::timeout;
@@ -30,9 +30,8 @@ pub(super) async fn check(State(server): Shared, body: Body) -> Result<Response,
     let decide = |server: &Server| {
         let (guard, started) = (server.guard(), Instant::now());
         // Each request has a ticket of its own, so two that are alike cannot share one approval.
-        let decided = body.and_then(|body| {
-            server.with_event(&body, |it| guard.rule_on(Case::of(it), Holding::WhileWaiting))
-        });
+        let decided = body
+            .and_then(|body| server.with_event(&body, |it| guard.rule_on(case(it), Holding::WhileWaiting)));
         let (ruling, status) =
             decided.map_or_else(|fault| (guard.refuse(&fault.text), Some(fault.status)), |it| (it, None));
         server.metrics.count(&ruling, started.elapsed());
@@ -51,7 +50,7 @@ pub(super) async fn remediation(State(server): Shared, body: Body) -> Result<Res
     let (body, _room) = server.read(body, MAX_EVENT_BYTES).await?;
     let ruling = server
         .clone()
-        .blocking(move |server| server.with_event(&body, |it| server.guard().preview(it)))
+        .blocking(move |server| server.with_event(&body, |it| server.guard().preview(case(it))))
         .await?;
     let fixes = codec::rewritten(ruling.rewrite())
         .map(|(target, value)| json!({"type": "rewrite", "target": target, "value": Json(value)}));
@@ -63,6 +62,10 @@ pub(super) async fn remediation(State(server): Shared, body: Body) -> Result<Res
     object.put("options", advice.into_iter().chain(fixes).collect::<Vec<_>>());
     body.push(b'}');
     Ok(([(header::CONTENT_TYPE, "application/json")], body).into_response())
+}
+
+fn case<'a>(event: &'a Event<'a>) -> Case<'a> {
+    Case { keeps_shape: event.phase() == Phase::Post, ..Case::of(event) }
 }
 
 fn answer(ruling: &Ruling, status: Option<StatusCode>) -> Response {
