@@ -66,7 +66,9 @@ fn no_secret_and_nothing_redacted_is_anywhere_in_a_record() {
     ];
     let (builder, log) = logged(&[QUOTES]);
     let guard = builder.build();
-    events.iter().for_each(|event| drop(check(&guard, event)));
+    for event in &events {
+        drop(check(&guard, event));
+    }
     for secret in ["ann@", "hunter2", "ghp_", "x9x9", "42424242"] {
         assert!(!log.text().contains(secret), "{secret} is in {}", log.text());
     }

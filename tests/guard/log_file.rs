@@ -78,7 +78,7 @@ fn writers_share_one_chain_across_rotations() {
     std::thread::scope(|scope| {
         for _ in 0..4 {
             scope.spawn(|| {
-                (0..5).for_each(|_| append(&guard(LogFile::open(&path).unwrap().rotate_at(5_000)), 10))
+                (0..5).for_each(|_| append(&guard(LogFile::open(&path).unwrap().rotate_at(5_000)), 10));
             });
         }
     });

@@ -16,7 +16,7 @@ fn processes_append_to_one_chain_and_a_new_version_is_noted() {
     thread::scope(|scope| {
         for _ in 0..8 {
             scope.spawn(|| {
-                assert_eq!(project.run_on("eval rules.yaml --audit a.jsonl", CALL.repeat(50)).status, 0)
+                assert_eq!(project.run_on("eval rules.yaml --audit a.jsonl", CALL.repeat(50)).status, 0);
             });
         }
     });

@@ -78,7 +78,7 @@ fn redis_reads_the_same_keys_and_values() {
     let (from, to) = (Sqlite::open(project.path("state.db")).unwrap(), Redis::new(&redis.url).unwrap());
     for key in from.keys("").unwrap() {
         let mut copy = |values: &[Option<&[u8]>]| {
-            to.update(&[], &mut |_| vec![Write::set(&key, values[0].unwrap().to_vec(), None)]).unwrap()
+            to.update(&[], &mut |_| vec![Write::set(&key, values[0].unwrap().to_vec(), None)]).unwrap();
         };
         from.read(&[&key], &mut copy).unwrap();
     }

@@ -35,7 +35,7 @@ impl Server {
             command.env("SENTINEL_OPERATOR_TOKEN", "boss").stderr(Stdio::piped()).spawn().unwrap();
         let mut server =
             Self { stderr: BufReader::new(process.stderr.take().unwrap()), process, address: String::new() };
-        server.address = server.wait_for("listening on").split(['/', ',']).nth(2).unwrap().to_owned();
+        server.address = server.wait_for("listening on").split(['/', ',']).nth(2).unwrap().into();
         server
     }
 
