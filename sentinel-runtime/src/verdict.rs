@@ -27,6 +27,19 @@ pub enum Verdict {
 }
 
 impl Verdict {
+    #[doc(hidden)]
+    pub const ALL: [Self; 9] = [
+        Self::Allow,
+        Self::Warn,
+        Self::SuggestAlternative,
+        Self::AutoFix,
+        Self::Redact,
+        Self::Quarantine,
+        Self::RequireApproval,
+        Self::Escalate,
+        Self::Block,
+    ];
+
     /// Whether the call may run without waiting for a person.
     #[inline]
     pub const fn goes_ahead(self) -> bool {

@@ -7,7 +7,7 @@ use sentinel_runtime::{AsValue, OwnedValue, Value};
 use crate::analysis::Example;
 use crate::diagnostic::{printable_json, quote};
 use crate::interpret::{Interpreter, members_of};
-use crate::ir::{Approval, Rule, VERDICTS};
+use crate::ir::{Approval, Rule, Verdict};
 
 /// Which way a decision has moved.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -108,7 +108,7 @@ impl<'a> Side<'a> {
     }
 
     fn strictness(&self) -> (Option<usize>, bool) {
-        let verdict = VERDICTS.iter().position(|verdict| verdict.as_str() == decider(self.json).0);
+        let verdict = Verdict::ALL.iter().position(|verdict| verdict.as_str() == decider(self.json).0);
         (verdict, !self.approval().is_some_and(|terms| terms.allow_on_timeout))
     }
 

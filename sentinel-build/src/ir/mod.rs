@@ -30,19 +30,6 @@ use sentinel_runtime::{OwnedValue, Timestamp};
 use crate::diagnostic::quote;
 use crate::source::digest;
 
-/// From the mildest to the strictest.
-pub(crate) const VERDICTS: [Verdict; 9] = [
-    Verdict::Allow,
-    Verdict::Warn,
-    Verdict::SuggestAlternative,
-    Verdict::AutoFix,
-    Verdict::Redact,
-    Verdict::Quarantine,
-    Verdict::RequireApproval,
-    Verdict::Escalate,
-    Verdict::Block,
-];
-
 /// Checked rules, ready for the emitter or the interpreter.
 #[derive(Clone, Debug, Default)]
 pub struct Policy {

@@ -4,7 +4,7 @@ use sentinel_runtime::{AsValue, Event, OwnedValue};
 
 use super::{Step, Test};
 use crate::diagnostic::{Code, quote};
-use crate::ir::VERDICTS;
+use crate::ir::Verdict;
 use crate::yaml::{Field, File, Map, Reader};
 
 /// The most times that one step sends its event.
@@ -105,7 +105,7 @@ fn expectations<'a>(field: &Field<'a>) -> Option<Vec<Field<'a>>> {
     map.check_keys(&[DECISION_KEYS, SUBSTRING_KEYS].concat(), Code::UnknownKey);
     map.each(|key| {
         let is_valid = match key.name {
-            "verdict" => key.choice(&VERDICTS.map(|verdict| (verdict.as_str(), ()))).is_some(),
+            "verdict" => key.choice(&Verdict::ALL.map(|verdict| (verdict.as_str(), ()))).is_some(),
             name if SUBSTRING_KEYS.contains(&name) => key.non_empty_string().is_some(),
             name => DECISION_KEYS.contains(&name),
         };

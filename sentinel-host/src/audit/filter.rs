@@ -5,7 +5,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use sentinel_runtime::{Timestamp, Verdict};
 
 use super::Record;
-use crate::wire::codec::{self, VERDICTS};
+use crate::wire::codec;
 
 #[derive(Args, Default)]
 pub struct Filter {
@@ -16,7 +16,7 @@ pub struct Filter {
     #[arg(long, value_name = "ID")]
     rule: Vec<String>,
     /// The verdict is this
-    #[arg(long, value_parser = PossibleValuesParser::new(VERDICTS.map(Verdict::as_str)).map(|it| codec::verdict_named(&it)))]
+    #[arg(long, value_parser = PossibleValuesParser::new(Verdict::ALL.map(Verdict::as_str)).map(|it| codec::verdict_named(&it)))]
     verdict: Vec<Option<Verdict>>,
     /// The action is this, such as `call_would_deny`
     #[arg(long)]

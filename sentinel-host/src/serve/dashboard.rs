@@ -17,7 +17,6 @@ use super::{Problem, Server, Shared};
 use crate::approval::Request;
 use crate::audit::{Filter, Records};
 use crate::report::{Summary, filters};
-use crate::wire::codec::VERDICTS;
 use crate::{GuardBuilder, KillSwitch};
 
 /// How much of the log's end the dashboard covers.
@@ -66,7 +65,7 @@ impl Recent {
 #[derive(Template)]
 #[template(path = "dashboard.html")]
 struct Page {
-    verdicts: [Verdict; VERDICTS.len()],
+    verdicts: [Verdict; Verdict::ALL.len()],
 }
 
 #[derive(Template)]
@@ -82,7 +81,7 @@ struct View<'a> {
 }
 
 pub(super) async fn page() -> Result<impl IntoResponse, Problem> {
-    let page = Page { verdicts: VERDICTS }.render().map_err(|_| Problem::internal())?;
+    let page = Page { verdicts: Verdict::ALL }.render().map_err(|_| Problem::internal())?;
     Ok(([(header::CONTENT_SECURITY_POLICY, POLICY), (header::REFERRER_POLICY, "same-origin")], Html(page)))
 }
 

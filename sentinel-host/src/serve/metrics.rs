@@ -12,7 +12,6 @@ use sentinel_runtime::Verdict;
 
 use super::Shared;
 use crate::Ruling;
-use crate::wire::codec::VERDICTS;
 
 /// The upper bounds of the histogram's buckets, in seconds.
 const BOUNDS: [f64; 8] = [1e-5, 1e-4, 1e-3, 1e-2, 0.1, 1.0, 10.0, 100.0];
@@ -72,7 +71,7 @@ impl Display for Exposition<'_> {
             samples.iter().try_for_each(|sample| writeln!(out, "sentinel_{name}{sample}"))
         };
         let verdicts =
-            VERDICTS.map(|it| labelled("verdict", it.as_str(), *by_verdict.get(&it).unwrap_or(&0)));
+            Verdict::ALL.map(|it| labelled("verdict", it.as_str(), *by_verdict.get(&it).unwrap_or(&0)));
         let rules: Vec<_> = by_rule.iter().map(|(rule, &count)| labelled("rule", rule, count)).collect();
         let reloads = [labelled("result", "ok", *reloads), labelled("result", "failed", *failed_reloads)];
         let buckets =

@@ -4,20 +4,8 @@ use sentinel_runtime::{AsValue, Rewrite, Value, Verdict};
 use serde::ser::SerializeMap;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
-pub(crate) const VERDICTS: [Verdict; 9] = [
-    Verdict::Allow,
-    Verdict::Warn,
-    Verdict::SuggestAlternative,
-    Verdict::AutoFix,
-    Verdict::Redact,
-    Verdict::Quarantine,
-    Verdict::RequireApproval,
-    Verdict::Escalate,
-    Verdict::Block,
-];
-
 pub(crate) fn verdict_named(name: &str) -> Option<Verdict> {
-    VERDICTS.into_iter().find(|verdict| verdict.as_str() == name)
+    Verdict::ALL.into_iter().find(|verdict| verdict.as_str() == name)
 }
 
 /// A value, with its keys in their own order.
