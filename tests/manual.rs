@@ -55,3 +55,13 @@ fn the_readme_shows_a_real_rule_and_a_real_error() {
     assert!(include_str!("ui/bad_rules.stderr").replace('\r', "").contains(blocks(&readme, "text")[1]));
     assert!(include_str!("../examples/agent.yaml").replace('\r', "").starts_with(blocks(&readme, "yaml")[0]));
 }
+
+/// Other tests hold those two pages to the command's output.
+#[test]
+fn the_readme_shows_a_real_warning_and_a_real_diff() {
+    let readme = include_str!("../README.md").replace('\r', "");
+    let pages = [include_str!("../docs/analysis.md"), include_str!("../docs/diff.md")];
+    for (page, excerpt) in pages.into_iter().zip(&blocks(&readme, "text")[2..4]) {
+        assert!(page.replace('\r', "").contains(excerpt), "{excerpt}");
+    }
+}

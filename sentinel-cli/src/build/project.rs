@@ -13,9 +13,18 @@ use include_dir::{Dir, DirEntry};
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 const LOCK: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/Cargo.lock"));
 
-/// The dependencies that a check or a start spends its time in. Optimising the others fully, or all of them
+/// The crates that a check or a start spends its time in. Optimising the others fully, or all of them
 /// together at link time, would add minutes to a build.
-const HOT_CRATES: [&str; 5] = ["clap_builder", "memchr", "regex-automata", "serde_json", "sha2"];
+const HOT_CRATES: [&str; 8] = [
+    "clap_builder",
+    "memchr",
+    "regex-automata",
+    "sentinel-host",
+    "sentinel-program",
+    "sentinel-runtime",
+    "serde_json",
+    "sha2",
+];
 
 /// A written project. It is this process's alone until dropped.
 pub(super) struct Project {
@@ -101,11 +110,11 @@ sentinel-runtime = {{ path = "sentinel-runtime", default-features = false }}
 sentinel-runtime = {{ path = "sentinel-runtime" }}
 
 [profile.release]
+opt-level = 1
 panic = "abort"
 strip = true
 
 [profile.release.package]
-"*".opt-level = 1
 {optimised}
 [workspace.package]
 version = "{VERSION}"
