@@ -2,15 +2,14 @@
 
 #![expect(clippy::unwrap_used, reason = "a test's helpers may fail loudly")]
 
-use std::fs;
-use std::io::{BufRead, BufReader, Write};
-use std::path::Path;
-use std::process::{Command, Stdio};
+mod support;
 
-use serde_json::{Value as Json, json};
-use tempfile::TempDir;
+use std::io::Write;
 
-const SENTINEL: &str = env!("CARGO_BIN_EXE_sentinel");
+use serde_json::json;
+
+use crate::support::{Finished, Project, SENTINEL};
+
 const WARNS: &str = "rules: [{name: watch, when: tool equals bash, action: warn}]";
 const CANDIDATE: &str = "
 apiVersion: edictum/v1
@@ -23,49 +22,14 @@ rules:
 ";
 const BASH: &[u8] = b"{\"tool\": \"bash\"}\n";
 
-struct Finished {
-    status: i32,
-    stdout: String,
-    stderr: String,
-}
-
-impl Finished {
-    fn json(&self) -> Vec<Json> {
-        self.stdout.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
-    }
-}
-
-fn folder(files: &[(&str, &str)]) -> TempDir {
-    let folder = TempDir::new().unwrap();
-    for (name, text) in files {
-        fs::create_dir_all(folder.path().join(name).parent().unwrap()).unwrap();
-        fs::write(folder.path().join(name), text).unwrap();
-    }
-    folder
-}
-
-fn run(program: impl AsRef<Path>, folder: &TempDir, arguments: &str, input: &[u8]) -> Finished {
-    fs::write(folder.path().join("input"), input).unwrap();
-    let output = Command::new(program.as_ref())
-        .args(arguments.split(' '))
-        .current_dir(folder)
-        .env("FROZEN", "true")
-        .env("SENTINEL_CACHE_DIR", Path::new(env!("CARGO_TARGET_TMPDIR")).join("cache"))
-        .stdin(fs::File::open(folder.path().join("input")).unwrap())
-        .output()
-        .unwrap();
-    let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-    Finished { status: output.status.code().unwrap(), stdout, stderr }
-}
-
 #[test]
 fn check_gives_a_status_for_each_result() {
-    let folder = folder(&[
+    let project = Project::new(&[
         ("good.yaml", WARNS),
         ("empty.yaml", "rules: []"),
         ("bad.yaml", &WARNS.replace("warn", "wran")),
     ]);
-    let check = |arguments| run(SENTINEL, &folder, &format!("check {arguments}"), b"");
+    let check = |arguments| project.run(&format!("check {arguments}"));
     let statuses = [
         "good.yaml",
         "empty.yaml",
@@ -103,7 +67,7 @@ fn eval_blocks_a_line_that_is_no_event_and_goes_on() {
         b" \r",
         BASH,
     ];
-    let finished = run(SENTINEL, &folder(&[("a.yaml", WARNS)]), "eval a.yaml", &lines.join(&b'\n'));
+    let finished = Project::new(&[("a.yaml", WARNS)]).run_on("eval a.yaml", lines.join(&b'\n'));
     let decisions = finished.json();
     assert_eq!((finished.status, decisions.len()), (2, 7));
     assert!(decisions[..6].iter().all(|it| it["verdict"] == "block" && it["policy_error"] == true));
@@ -114,46 +78,53 @@ fn eval_blocks_a_line_that_is_no_event_and_goes_on() {
 #[test]
 fn eval_blocks_an_event_that_is_too_long() {
     let input = [&vec![b' '; 65 << 20], BASH, BASH].concat();
-    let decisions = run(SENTINEL, &folder(&[("a.yaml", WARNS)]), "eval a.yaml", &input).json();
+    let decisions = Project::new(&[("a.yaml", WARNS)]).run_on("eval a.yaml", input).json();
     assert_eq!(decisions[0]["error"], "line 1: the event is longer than 64 MiB");
     assert_eq!((decisions.len(), &decisions[1]["verdict"]), (2, &json!("warn")));
 }
 
 #[test]
 fn eval_answers_before_it_waits() {
-    let folder = folder(&[("a.yaml", WARNS)]);
-    let mut command = Command::new(SENTINEL);
-    command.args(["eval", "a.yaml"]).current_dir(&folder).stdin(Stdio::piped()).stdout(Stdio::piped());
-    let mut child = command.spawn().unwrap();
-    child.stdin.as_mut().unwrap().write_all(&[BASH, b"{\"tool\":"].concat()).unwrap();
-    let answer = BufReader::new(child.stdout.take().unwrap()).lines().next().unwrap().unwrap();
-    assert!(answer.starts_with(r#"{"verdict":"warn""#));
-    child.wait().unwrap();
+    let project = Project::new(&[("a.yaml", WARNS)]);
+    let mut eval = project.talk_to("eval a.yaml");
+    eval.child.stdin.as_mut().unwrap().write_all(&[BASH, b"{\"tool\":"].concat()).unwrap();
+    assert!(eval.line().starts_with(r#"{"verdict":"warn""#));
 }
 
 #[test]
 fn expand_prints_rust() {
-    let finished = run(SENTINEL, &folder(&[("rules/a.yaml", WARNS)]), "expand rules", b"");
+    let finished = Project::new(&[("rules/a.yaml", WARNS)]).run("expand rules");
     assert!(finished.stdout.contains(r#"Some("bash") => pre_bash(event, tally)"#), "{}", finished.stdout);
 }
 
 #[test]
 fn a_built_program_decides_as_eval_does() {
-    let folder = folder(&[("now.yaml", WARNS), ("next.yaml", CANDIDATE)]);
-    let built = run(SENTINEL, &folder, "build now.yaml next.yaml -o guard", b"");
+    let project = Project::new(&[("now.yaml", WARNS), ("next.yaml", CANDIDATE)]);
+    let built = project.run("build now.yaml next.yaml -o guard");
     assert_eq!((built.status, built.stdout.as_str()), (0, ""), "{}", built.stderr);
 
-    let guard = folder.path().join("guard");
+    let run = |program, arguments, input: &[u8]| {
+        Finished::of(project.command_of(program, arguments).env("FROZEN", "true"), input)
+    };
+    let (guard, sentinel) = (project.path("guard"), SENTINEL.into());
     let ways = [("eval", "eval now.yaml next.yaml", "warn"), ("eval --pack next", "eval next.yaml", "block")];
     for (native, interpreted, verdict) in ways {
-        let decisions = run(&guard, &folder, native, BASH).json();
-        assert_eq!(decisions, run(SENTINEL, &folder, interpreted, BASH).json());
+        let decisions = run(&guard, native, BASH).json();
+        assert_eq!(decisions, run(&sentinel, interpreted, BASH).json());
         assert_eq!(decisions[0]["verdict"], verdict);
         assert!(
-            run(&guard, &folder, "--version", b"")
-                .stdout
-                .contains(decisions[0]["policy_version"].as_str().unwrap())
+            run(&guard, "--version", b"").stdout.contains(decisions[0]["policy_version"].as_str().unwrap())
         );
     }
-    assert_eq!(run(&guard, &folder, "eval --pack absent", BASH).status, 2);
+    assert_eq!(run(&guard, "eval --pack absent", BASH).status, 2);
+
+    let call = br#"{"hook_event_name": "PreToolUse", "tool_name": "ls", "tool_input": {}}"#;
+    assert_eq!(run(&guard, "kill-switch on --state s.db", b"").status, 0);
+    assert!(
+        run(&guard, "hook --state s.db --audit a.jsonl", call)
+            .stdout
+            .contains(r#""permissionDecision":"deny""#)
+    );
+    assert!(run(&guard, "audit report a.jsonl", b"").stdout.contains("kill-switch"));
+    assert!(run(&guard, "serve --registry policies", b"").stderr.contains("baked in"));
 }

@@ -109,3 +109,14 @@ fn a_log_that_another_tool_rotates_goes_on() {
         assert_eq!((found.fault, found.records, found.is_continuation), (None, 2, true));
     }
 }
+
+#[test]
+fn a_file_that_is_no_log_is_left_alone() {
+    let (_folder, path, _) = written(0);
+    for text in ["rules: []\n", "{\"tool\": \"ls\"}\n"] {
+        fs::write(&path, text).unwrap();
+        let ruling = check(&guard(LogFile::open(&path).unwrap()), &json!({"tool": "a"}));
+        assert!(ruling.policy_error().unwrap().ends_with("holds no record of Sentinel's"));
+        assert_eq!(fs::read_to_string(&path).unwrap(), text);
+    }
+}

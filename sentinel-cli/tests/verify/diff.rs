@@ -2,7 +2,8 @@
 
 use serde_json::json;
 
-use crate::{Finished, Project, aisentinel, blocks, edictum};
+use crate::support::Finished;
+use crate::{Project, aisentinel, blocks, edictum};
 
 fn diff(old: &str, new: &str, options: &str) -> Finished {
     Project::new(&[("old.yaml", old), ("new.yaml", new)])

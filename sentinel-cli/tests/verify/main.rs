@@ -7,52 +7,16 @@ mod explain;
 mod sarif;
 mod soundness;
 mod suite;
+#[path = "../support/mod.rs"]
+mod support;
 mod tools;
 mod warnings;
 
-use std::fs;
-use std::process::Command;
-
 use serde_json::Value as Json;
-use tempfile::TempDir;
 
-/// A folder of files, in which the command is run.
-struct Project(TempDir);
-
-struct Finished {
-    status: i32,
-    stdout: String,
-    stderr: String,
-}
+use crate::support::Project;
 
 impl Project {
-    fn new(files: &[(&str, &str)]) -> Self {
-        let project = Self(TempDir::new().unwrap());
-        for (name, text) in files {
-            let path = project.0.path().join(name);
-            fs::create_dir_all(path.parent().unwrap()).unwrap();
-            fs::write(path, text).unwrap();
-        }
-        project
-    }
-
-    fn run(&self, arguments: &str) -> Finished {
-        self.run_on(arguments, "")
-    }
-
-    fn run_on(&self, arguments: &str, input: &str) -> Finished {
-        let stdin = self.0.path().join("stdin");
-        fs::write(&stdin, input).unwrap();
-        let output = Command::new(env!("CARGO_BIN_EXE_sentinel"))
-            .args(arguments.split(' '))
-            .current_dir(&self.0)
-            .stdin(fs::File::open(stdin).unwrap())
-            .output()
-            .unwrap();
-        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        Finished { status: output.status.code().unwrap(), stdout, stderr }
-    }
-
     /// Each diagnostic of `sentinel check`, as `LINE CODE: MESSAGE`.
     fn check(&self, arguments: &str) -> Vec<String> {
         let text = |json: &Json| json.as_str().unwrap().to_owned();
@@ -93,10 +57,4 @@ fn edictum(rules: &[(&str, &str, &str)]) -> String {
     let head =
         "apiVersion: edictum/v1\nkind: Ruleset\nmetadata: {name: p}\ndefaults: {mode: enforce}\nrules:";
     format!("{head}\n{}\n", rules.iter().zip(1..).map(rule).collect::<Vec<_>>().join("\n"))
-}
-
-impl Finished {
-    fn json(&self) -> Vec<Json> {
-        self.stdout.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
-    }
 }

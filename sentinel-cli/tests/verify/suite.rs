@@ -110,14 +110,14 @@ fn tests_are_of_a_whole_pack_and_not_of_other_layers() {
 #[test]
 fn a_build_script_runs_requires_and_watches_tests() {
     let project = with_tests(PACK, "  - {event: {tool: ls}, expect: {verdict: block}}");
-    let config = Config::new("guard").path(project.0.path().join("p.yaml"));
+    let config = Config::new("guard").path(project.path("p.yaml"));
     let generated = config.generate();
     assert_eq!((generated.code, generated.diagnostics[0].code()), (None, "test-failed"));
-    assert!(generated.dependencies.contains(&project.0.path().join("p.tests.yaml")));
+    assert!(generated.dependencies.contains(&project.path("p.tests.yaml")));
     assert!(config.interpret().is_ok());
 
-    std::fs::remove_file(project.0.path().join("p.tests.yaml")).unwrap();
-    assert!(config.generate().dependencies.iter().any(|path| path == project.0.path()));
+    std::fs::remove_file(project.path("p.tests.yaml")).unwrap();
+    assert!(config.generate().dependencies.iter().any(|path| *path == project.path("")));
     assert_eq!(config.require_tests(true).generate().diagnostics[0].code(), "missing-tests");
 }
 
@@ -126,7 +126,7 @@ fn a_test_that_reaches_a_function_is_left_to_cargo() {
     let tests = "  - {name: Is it loud?, event: {input: A}, expect: {verdict: escalate}}
   - {name: outputs, event: {phase: post}, expect: {verdict: allow}}";
     let project = with_tests(include_str!("../../../examples/evaluator.yaml"), tests);
-    let config = Config::new("guard").path(project.0.path().join("p.yaml")).evaluator("shouting", "f");
+    let config = Config::new("guard").path(project.path("p.yaml")).evaluator("shouting", "f");
     let code = config.generate().code.unwrap();
     assert!(code.contains("fn test_1_is_it_loud()") && code.matches("#[test]").count() == 1);
 }
@@ -137,7 +137,7 @@ fn a_generated_test_fails_at_its_step() {
     use sentinel_runtime::AsValue;
 
     let project = Project::new(&[("p.yaml", PACK)]);
-    let pack = Config::new("guard").path(project.0.path().join("p.yaml")).interpret().unwrap();
+    let pack = Config::new("guard").path(project.path("p.yaml")).interpret().unwrap();
     let (event, allow, block) = ([("tool", "ls")], [("verdict", "allow")], [("verdict", "block")]);
     let step = |place, expect| TestStep { place, event: event.as_value(), repeat: 1, expect };
     let failure = run_test(&pack, &[step("a", allow.as_value()), step("b", block.as_value())]).unwrap_err();
@@ -161,7 +161,7 @@ fn starting_tests_are_written_and_pass() {
     ]);
     let finished = project.run("test a.yaml b.yaml c.yaml --write --deny-untested");
     assert_eq!(finished.status, 0, "{}{}", finished.stdout, finished.stderr);
-    let read = |name| std::fs::read_to_string(project.0.path().join(name)).unwrap();
+    let read = |name| std::fs::read_to_string(project.path(name)).unwrap();
     assert!(read("b.tests.yaml").starts_with(own));
     insta::assert_snapshot!(
         ["a.tests.yaml", "b.tests.yaml", "c.tests.yml"].map(read).join("---\n").replace('\r', "")

@@ -97,7 +97,7 @@ fn the_file_may_be_a_whole_reply_and_a_note_fails_nothing() {
     let status = |file| project.run(&format!("check p.yaml --deny-warnings --tools {file}")).status;
     assert_eq!(["t.json", "bad.json", "none.json", "absent.json"].map(status), [0, 1, 1, 2]);
 
-    let [pack, tools] = ["p.yaml", "t.json"].map(|name| project.0.path().join(name));
+    let [pack, tools] = ["p.yaml", "t.json"].map(|name| project.path(name));
     let generated = Config::new("g").path(pack).tools(&tools).generate();
     assert!(generated.dependencies.contains(&tools) && generated.diagnostics[0].code() == "uncovered-tool");
 }

@@ -132,7 +132,7 @@ fn what_is_not_modelled_is_free() {
     let finished = project.run("check d");
     assert_eq!(finished.stderr, "");
     assert!(finished.stdout.ends_with("1 live, 0 dead, 1 unknown\n  unknown: `judged` (d/ai.yaml:1)\n"));
-    let generated = Config::new("g").path(project.0.path().join("f.yaml")).evaluator("f", "f").generate();
+    let generated = Config::new("g").path(project.path("f.yaml")).evaluator("f", "f").generate();
     assert!(generated.diagnostics.is_empty());
 }
 
@@ -199,7 +199,7 @@ fn only_the_commands_and_doors_that_check_run_the_analysis() {
     let statuses = ["check", "check --no-analysis", "eval"]
         .map(|it| project.run(&format!("{it} p.yaml --deny-warnings")).status);
     assert_eq!(statuses, [1, 0, 0]);
-    let config = Config::new("g").path(project.0.path().join("p.yaml")).deny_warnings(true);
+    let config = Config::new("g").path(project.path("p.yaml")).deny_warnings(true);
     assert_eq!(config.generate().diagnostics[0].code(), "never-matches");
     assert!(config.interpret().is_ok() && config.analysis(false).generate().code.is_some());
 }

@@ -59,6 +59,17 @@ impl Default for Link {
     }
 }
 
+/// Whether these bytes could be the start of a log, however soon a crash cut it.
+pub(super) fn could_start_log(bytes: &[u8]) -> bool {
+    let start = format!(r#"{{"schema_version":"{SCHEMA_VERSION}","sentinel_format":"#);
+    bytes
+        .trim_ascii()
+        .iter()
+        .take_while(|&&byte| byte != b'\n')
+        .zip(start.as_bytes())
+        .all(|(found, wanted)| found == wanted)
+}
+
 /// Whether a line has the hash of its own bytes. `None` if it does not end in a hash.
 pub(super) fn is_sealed(line: &[u8]) -> Option<bool> {
     let (rest, hash) = line.strip_suffix(HASH_END.as_bytes())?.split_last_chunk::<{ GENESIS.len() }>()?;

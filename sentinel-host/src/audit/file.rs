@@ -175,10 +175,14 @@ impl Tail {
                 file.take(span).read_to_end(&mut bytes)?;
             }
             let tail = Self::of(&bytes);
-            if tail.last.is_some() || span == length {
+            // With no whole record, it must at least start like one, or it is some other file.
+            if tail.last.is_some() || (span == length && chain::could_start_log(&bytes)) {
                 return Ok(tail);
-            } else if span >= MAX_TAIL_BYTES {
-                return Err(io::Error::new(ErrorKind::InvalidData, "its end holds no audit record"));
+            } else if span == length || span >= MAX_TAIL_BYTES {
+                return Err(io::Error::new(
+                    ErrorKind::InvalidData,
+                    "it is not empty, and holds no record of Sentinel's",
+                ));
             }
             span = (span * 4).min(length);
         }
