@@ -60,10 +60,15 @@ impl Report {
     }
 }
 
+/// A stored result would get a random id.
+fn guard(pack: impl Rulepack + Send + 'static) -> sentinel_host::Guard {
+    sentinel_host::Guard::builder(pack).__without_quarantine().build()
+}
+
 fn decide(pack: impl Rulepack + Send + 'static, events: &[Json]) -> Vec<String> {
     let input: String = events.iter().map(|event| event.to_string() + "\n").collect();
     let mut output = Vec::new();
-    sentinel_host::eval(&sentinel_host::Guard::new(pack), input.as_bytes(), &mut output).unwrap();
+    sentinel_host::eval(&guard(pack), input.as_bytes(), &mut output).unwrap();
     let decisions: Vec<_> = str::from_utf8(&output).unwrap().lines().map(str::to_owned).collect();
     assert_eq!(decisions.len(), events.len());
     decisions
@@ -74,7 +79,7 @@ fn where_guard_departs<'e>(
     pack: &(impl Rulepack + Copy + Send + 'static),
     events: &'e [Json],
 ) -> Option<&'e Json> {
-    let (guard, mut state) = (sentinel_host::Guard::new(*pack), State::default());
+    let (guard, mut state) = (guard(*pack), State::default());
     // A guard supplies what the event lacks.
     let is_complete = |event: &Event<'_>| {
         (!pack.reads_time() || event.time().is_some())
