@@ -183,7 +183,7 @@ fn an_objection_to_a_response_never_quotes_it() {
 
 #[test]
 fn the_shipped_rules_each_block_when_the_model_objects() {
-    let rules = include_str!("../../policies/ai-requests.yaml").replace("enabled: false", "enabled: true");
+    let rules = include_str!("../../../policies/ai-requests.yaml").replace("enabled: false", "enabled: true");
     for (words, rule) in [
         ("deletes in bulk", "bulk-deletion"),
         ("directory of the operating system", "system-directories"),
