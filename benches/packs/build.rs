@@ -20,7 +20,10 @@ const PACKS: [(&str, &str, &str); 11] = [
 fn main() {
     for (feature, module, file) in PACKS {
         if env::var_os(format!("CARGO_FEATURE_{feature}")).is_some() {
-            sentinel_build::Config::new(module).path(format!("../target/data/{file}")).analysis(false).compile();
+            sentinel_build::Config::new(module)
+                .path(format!("../target/data/{file}"))
+                .analysis(false)
+                .compile();
         }
     }
     if env::var_os("CARGO_FEATURE_GUARD").is_some() {
