@@ -49,6 +49,9 @@ mod compile;
 mod config;
 mod diagnostic;
 
+#[cfg(any(test, fuzzing))]
+pub mod fuzz;
+
 pub use config::{Config, Generated};
 pub use diagnostic::{Diagnostic, Severity};
 pub use formats::{Direction, Format, UnknownName};

@@ -4,7 +4,7 @@ use std::io::{self, Read, Write};
 
 use clap::Args;
 use sentinel_build::__private::{Checks, Explanation, Interpreter};
-use sentinel_host::__private::{MAX_EVENT_BYTES, parse_owned};
+use sentinel_host::__private::{AsUtf8, MAX_EVENT_BYTES, parse_owned};
 use sentinel_host::commands::Status;
 use sentinel_runtime::{OwnedValue, Rulepack, State};
 
@@ -47,7 +47,7 @@ impl Explain {
     fn read(&self) -> Result<Vec<OwnedValue>, String> {
         let mut input = self.event.clone().unwrap_or_default().into_bytes();
         if self.event.is_none() {
-            io::stdin()
+            AsUtf8::new(io::stdin())
                 .take(MAX_EVENT_BYTES as u64 + 1)
                 .read_to_end(&mut input)
                 .map_err(|it| it.to_string())?;

@@ -47,7 +47,9 @@ pub use operator::{KillSwitch, Operator, Quarantined};
 /// What the sibling crates are built from. It changes without notice.
 #[doc(hidden)]
 pub mod __private {
-    pub use crate::wire::{Lines, MAX_EVENT_BYTES, parse_owned};
+    pub use crate::wire::{AsUtf8, Lines, MAX_EVENT_BYTES, parse_owned};
+    #[cfg(fuzzing)]
+    pub use crate::{hook::fuzz::hook, mcp::fuzz::proxy};
 
     /// This crate's manifest and source, from which `sentinel build` makes a program.
     #[cfg(feature = "sources")]

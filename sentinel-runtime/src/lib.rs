@@ -51,12 +51,14 @@ pub mod __private {
         Replacement, Search, Segment, Target, Template,
     };
     pub use crate::pack::{CallsAModel, Compiled, CountsCalls, Facts, Layer, Program, Question, Storage};
+    #[cfg(fuzzing)]
+    pub use crate::scan::fuzz::kernel;
     pub use crate::scan::{
         ACCEPT, Accept, Alphabet, BUCKETS, Dfa, EAGER_BYTES, Filter, Grams, Lead, Nfa, NfaState, Scanner,
         Side, SymbolSet, Table, WINDOW_BYTES, place_gram,
     };
     pub use crate::state::{Count, Counter, Ledger, Scope, Window};
-    pub use crate::text::{Reading, Roots, decode_text, python_repr};
+    pub use crate::text::{Reading, Roots, Utf16Unit, decode_text, python_repr, utf16_unit};
     pub use crate::time::Zone;
     pub use crate::verdict::Verdicts;
     pub use crate::{Approval, Decision, Event, Number, Phase, Rule, Rulepack, State, Value, Verdict};

@@ -10,6 +10,8 @@ mod combine;
 mod dfa;
 mod encode;
 mod filter;
+#[cfg(any(test, fuzzing))]
+pub(crate) mod fixture;
 mod frequency;
 mod grams;
 mod literals;

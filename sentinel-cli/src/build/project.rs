@@ -122,7 +122,8 @@ edition = "2024"
 rust-version = "{rust_version}"
 license = "{license}"
 
-[workspace.lints]
+[workspace.lints.rust]
+unexpected_cfgs = "allow"
 "#
     )
 }

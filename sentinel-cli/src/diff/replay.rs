@@ -7,7 +7,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 use sentinel_build::__private::{Change, Drift, Example, Extent, Interpreter, Policy};
-use sentinel_host::__private::{Lines, parse_owned};
+use sentinel_host::__private::{AsUtf8, Lines, parse_owned};
 use sentinel_host::audit::Record;
 use sentinel_host::commands::Status;
 use sentinel_runtime::__private::decision_json;
@@ -71,7 +71,8 @@ impl Totals {
         extent: Extent,
         style: Style,
     ) -> io::Result<()> {
-        let (mut lines, mut out) = (Lines::new(file, BUFFER_BYTES), BufWriter::new(io::stdout().lock()));
+        let (mut lines, mut out) =
+            (Lines::new(AsUtf8::new(file), BUFFER_BYTES), BufWriter::new(io::stdout().lock()));
         let (surroundings, mut states) =
             (Surroundings::of(&packs), [(); 2].map(|()| State::with_max_sessions(usize::MAX)));
         for number in 1.. {

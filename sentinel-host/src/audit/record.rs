@@ -6,7 +6,7 @@ use sentinel_runtime::{AsValue, OwnedValue, Timestamp, Value, Verdict};
 
 use super::action;
 use super::log::LIFTED;
-use crate::wire::{self, Lines, codec};
+use crate::wire::{self, AsUtf8, Lines, codec};
 
 /// One line of a log.
 #[derive(Clone, Debug)]
@@ -85,7 +85,7 @@ impl Record {
 
 /// The records of a log, read as they are needed. Lines that are no record are counted and passed over.
 pub struct Records<R> {
-    lines: Lines<R>,
+    lines: Lines<AsUtf8<R>>,
     line: Vec<u8>,
     skipped: u64,
 }
@@ -93,7 +93,7 @@ pub struct Records<R> {
 impl<R: Read> Records<R> {
     /// Starts at the beginning of `log`.
     pub fn new(log: R) -> Self {
-        Self { lines: Lines::new(log, 64 << 10), line: Vec::new(), skipped: 0 }
+        Self { lines: Lines::new(AsUtf8::new(log), 64 << 10), line: Vec::new(), skipped: 0 }
     }
 
     /// The text of the latest record.

@@ -2,6 +2,8 @@
 
 mod agent;
 mod failsafe;
+#[cfg(any(test, fuzzing))]
+pub(crate) mod fuzz;
 mod install;
 mod reply;
 mod request;
@@ -22,7 +24,7 @@ use crate::approval::Queue;
 use crate::commands::{Running, Settings, Status};
 use crate::guard::{Case, Holding, Purpose};
 use crate::inspect::{Call, Inspector};
-use crate::wire::MAX_EVENT_BYTES;
+use crate::wire::{AsUtf8, MAX_EVENT_BYTES};
 use crate::{Guard, GuardBuilder, Ruling, text};
 
 #[derive(Args)]
@@ -49,7 +51,7 @@ impl Hook {
     fn serve(&self, load: impl FnOnce() -> Result<GuardBuilder, Status>) -> io::Result<Status> {
         failsafe::arm(Duration::from_secs(self.time_limit))?;
         let (mut input, arena) = (Vec::with_capacity(4096), Bump::new());
-        io::stdin().lock().take(MAX_EVENT_BYTES as u64 + 1).read_to_end(&mut input)?;
+        AsUtf8::new(io::stdin().lock()).take(MAX_EVENT_BYTES as u64 + 1).read_to_end(&mut input)?;
         let unreadable = |fault| io::Error::other(format!("the hook's input: {fault}"));
         let Some(request) = Request::read(self.agent, &input, &arena).map_err(unreadable)? else {
             return Ok(Status::Done);

@@ -4,6 +4,8 @@
 //! model or a person gets a thread of its own. The main thread watches for the end.
 
 mod approval;
+#[cfg(any(test, fuzzing))]
+pub(crate) mod fuzz;
 mod message;
 mod relay;
 mod requests;

@@ -1,12 +1,14 @@
 //! The JSON of events and decisions, as `docs/events.md` has it.
 
 pub(crate) mod codec;
+mod encoding;
 mod lines;
 mod read;
 #[cfg(feature = "commands")]
 pub(crate) mod splice;
 mod write;
 
+pub use encoding::AsUtf8;
 pub use lines::Lines;
 pub(crate) use read::parse;
 #[cfg(feature = "commands")]

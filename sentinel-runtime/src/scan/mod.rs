@@ -7,6 +7,8 @@
 mod avx2;
 mod dfa;
 mod filter;
+#[cfg(all(any(test, fuzzing), target_arch = "x86_64"))]
+pub(crate) mod fuzz;
 mod grams;
 mod nfa;
 mod pike;

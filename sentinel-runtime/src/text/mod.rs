@@ -12,7 +12,7 @@ mod shell;
 use std::fmt::{self, Write};
 
 pub(crate) use buffer::Buffer;
-pub use encoding::decode_text;
+pub use encoding::{Utf16Unit, decode_text, utf16_unit};
 pub(crate) use json::write_json;
 pub(crate) use numbers::{digit_value, infer_type, parse_decimal};
 pub use paths::Roots;

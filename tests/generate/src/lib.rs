@@ -7,10 +7,12 @@ mod control_plane;
 mod dice;
 mod edictum;
 mod maybe_dont;
+mod mutate;
 mod policyshield;
 mod regex;
 
 pub use dice::Dice;
+pub use mutate::try_mutants;
 pub use regex::{Dialect, Regex};
 use serde_json::Value as Json;
 
