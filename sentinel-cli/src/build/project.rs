@@ -3,6 +3,7 @@
 //! The runtime's and the host's sources are carried inside this command, so a build needs no checkout,
 //! and the generated code always meets the runtime that it was generated for.
 
+use std::env::consts::EXE_EXTENSION;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
@@ -45,7 +46,7 @@ impl Project {
             ("sentinel-host", &sentinel_host::__private::SOURCES),
         ];
         for (name, (manifest, sources)) in crates {
-            update(&root.join(name).join("Cargo.toml"), manifest.as_bytes())?;
+            update(&root.join(name).join("Cargo.toml"), without_tests(manifest).as_bytes())?;
             update_all(&root.join(name).join("src"), sources)?;
         }
         update_all(&root.join("sentinel-host/templates"), &sentinel_host::__private::TEMPLATES)?;
@@ -85,6 +86,7 @@ impl Project {
             program.filter(|_| cargo.status.success()).ok_or_else(|| io::Error::other("`cargo` failed"))?;
 
         // A rename replaces even a program that is running, and never leaves half of one.
+        let output = &output.with_extension(output.extension().unwrap_or(EXE_EXTENSION.as_ref()));
         let partial = output.with_added_extension("partial");
         let installed = fs::copy(program, &partial).and_then(|_| fs::rename(&partial, output));
         installed.inspect_err(|_| drop(fs::remove_file(&partial))).map_err(at(output))
@@ -126,6 +128,13 @@ license = "{license}"
 unexpected_cfgs = "allow"
 "#
     )
+}
+
+/// A crate's tests are not carried, and nor is what they depend on.
+fn without_tests(manifest: &str) -> String {
+    let is_for_tests = |header: &str| header.contains("dev-dependencies") || header == "[test]]";
+    let tables = manifest.split("\n[").filter(|table| !table.lines().next().is_some_and(is_for_tests));
+    tables.collect::<Vec<_>>().join("\n[")
 }
 
 fn update_all(root: &Path, directory: &Dir<'_>) -> io::Result<()> {

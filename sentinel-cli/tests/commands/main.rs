@@ -2,6 +2,11 @@
 
 #![expect(clippy::unwrap_used, reason = "a test's helpers may fail loudly")]
 
+mod forms;
+mod interface;
+#[cfg(target_os = "linux")]
+mod limits;
+#[path = "../support/mod.rs"]
 mod support;
 
 use std::io::Write;
@@ -73,14 +78,6 @@ fn eval_blocks_a_line_that_is_no_event_and_goes_on() {
     assert!(decisions[..6].iter().all(|it| it["verdict"] == "block" && it["policy_error"] == true));
     assert_eq!(decisions[2]["error"], "line 3: `phase` must be `pre`, `post` or `final`");
     assert_eq!(decisions[6]["rule"], "watch");
-}
-
-#[test]
-fn eval_blocks_an_event_that_is_too_long() {
-    let input = [&vec![b' '; 65 << 20], BASH, BASH].concat();
-    let decisions = Project::new(&[("a.yaml", WARNS)]).run_on("eval a.yaml", input).json();
-    assert_eq!(decisions[0]["error"], "line 1: the event is longer than 64 MiB");
-    assert_eq!((decisions.len(), &decisions[1]["verdict"]), (2, &json!("warn")));
 }
 
 #[test]
