@@ -1,6 +1,8 @@
 //! What must hold of any input to the compiler's parsers. `cargo fuzz` calls these, and so do seeded tests.
 //! Each returns whether the input was accepted.
 
+#![expect(clippy::expect_used, reason = "a panic is a finding")]
+
 use sentinel_runtime::__private::{self as rt, Finder, decision_json};
 use sentinel_runtime::{AsValue, Event, Phase, Rulepack, State, Timestamp, Value};
 
@@ -56,7 +58,7 @@ pub fn regex(input: &[u8]) -> bool {
     let input = String::from_utf8_lossy(input);
     let (source, text) = input.split_once('\t').unwrap_or((&input, ""));
     // The padding brings the filter into play.
-    let texts = [text.to_owned(), format!("{0:40}{text}{0:40}", "")];
+    let haystacks = [text.to_owned(), format!("{0:40}{text}{0:40}", "")];
     let tuning = Tuning::STRATEGIES[text.len() % Tuning::STRATEGIES.len()].1;
     let mut has_run = false;
     for (syntax, is_rust) in [(python::parse as Syntax, false), (re2::parse, false), (rust::parse, true)] {
@@ -73,7 +75,7 @@ pub fn regex(input: &[u8]) -> bool {
         let mut fixture = Fixture::new(&arena, &tests, tuning);
         let (model, theirs) = (Backtracker::new(&pattern), is_rust.then(|| regex::Regex::new(source)));
         let ours = tests[0].pattern().map(|pattern| fixture.nfa(pattern, Purpose::Search));
-        for (text, scanned) in texts.iter().zip(fixture.scan(&tests, &texts)) {
+        for (text, scanned) in haystacks.iter().zip(fixture.scan(&tests, &haystacks)) {
             assert_eq!(scanned[0], model.is_match(text), "against the backtracker");
             if let Some(Ok(theirs)) = &theirs {
                 assert_eq!(scanned[0], theirs.is_match(text), "against the `regex` crate");

@@ -50,6 +50,7 @@ mod config;
 mod diagnostic;
 
 #[cfg(any(test, fuzzing))]
+#[doc(hidden)]
 pub mod fuzz;
 
 pub use config::{Config, Generated};

@@ -51,7 +51,7 @@ pub mod __private {
         Replacement, Search, Segment, Target, Template,
     };
     pub use crate::pack::{CallsAModel, Compiled, CountsCalls, Facts, Layer, Program, Question, Storage};
-    #[cfg(fuzzing)]
+    #[cfg(all(fuzzing, target_arch = "x86_64"))]
     pub use crate::scan::fuzz::kernel;
     pub use crate::scan::{
         ACCEPT, Accept, Alphabet, BUCKETS, Dfa, EAGER_BYTES, Filter, Grams, Lead, Nfa, NfaState, Scanner,

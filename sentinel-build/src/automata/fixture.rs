@@ -1,5 +1,7 @@
 //! Runs automata on the runtime's kernels, as generated code would, with no compiler in between.
 
+#![expect(clippy::unwrap_used, reason = "a panic is a finding")]
+
 use std::ops::{ControlFlow, Range};
 
 use sentinel_runtime::__private as rt;

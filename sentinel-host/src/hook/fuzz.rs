@@ -1,5 +1,7 @@
 //! What must hold of any input to a hook. `cargo fuzz` calls this, and so does a seeded test.
 
+#![allow(unreachable_pub, reason = "only a build for fuzzing exports it")]
+
 use bumpalo::Bump;
 use clap::ValueEnum;
 

@@ -1,5 +1,8 @@
 //! What must hold of any line that the proxy reads. `cargo fuzz` calls this, and so does a seeded test.
 
+#![allow(unreachable_pub, reason = "only a build for fuzzing exports it")]
+#![expect(clippy::unwrap_used, reason = "a panic is a finding")]
+
 use bumpalo::Bump;
 use sentinel_runtime::{AsValue, OwnedValue, Value};
 

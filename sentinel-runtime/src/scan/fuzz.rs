@@ -1,5 +1,8 @@
 //! Holds the vector kernel to its safe twin, under `cargo fuzz` and in a seeded test.
 
+#![allow(unreachable_pub, reason = "only a build for fuzzing exports it")]
+#![expect(clippy::unwrap_used, reason = "a panic is a finding")]
+
 use super::avx2::Avx2;
 use super::{Filter, WINDOW_BYTES};
 
