@@ -109,6 +109,9 @@ tests:
   - name: approving its own call is refused
     event: {type: cli, tool: sentinel, args: ["approvals", "approve", "7"]}
     expect: {verdict: block, rule: no-answering-for-the-operator}
+  - name: so is reading a quarantined result, through a built program too
+    event: {type: cli, tool: guard, args: ["quarantine", "show", "1"]}
+    expect: {verdict: block, rule: no-answering-for-the-operator}
   - name: seeing what waits is not
     event: {type: cli, tool: sentinel, args: ["approvals", "list"]}
     expect: {verdict: allow}

@@ -129,11 +129,13 @@ rules:
     tags: [secrets]
     message: This would load secrets where the agent can print them.
 
+  # Of any program, as one from `sentinel build` has a name of its own.
   - name: no-answering-for-the-operator
     when: >-
-      type equals cli AND tool equals sentinel
-      AND (args.0 equals approvals AND args contains approve OR args.0 equals kill-switch AND args contains off)
+      type equals cli AND tool not_in echo, printf, grep, rg, man
+      AND (args.0 equals approvals AND args contains approve OR args.0 equals kill-switch AND args contains off
+        OR args.0 equals quarantine AND args contains show)
     action: block
     severity: high
     tags: [self-protection]
-    message: Only a person may approve a call or lift the kill switch.
+    message: Only a person may approve a call, lift the kill switch or read a quarantined result.

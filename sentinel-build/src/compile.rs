@@ -1,23 +1,22 @@
 //! The one path from rule files to a checked policy. The macro, build scripts and the command share it.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
-use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::{io, panic, thread};
 
+use crate::automata::exceeded_limit;
 use crate::diagnostic::{Code, Diagnostic, Diagnostics, Severity, quote};
 use crate::formats::{Direction, Format, detect};
 use crate::ir::{CitationSink, Layer, Policy};
 use crate::lint::{self, Analysis, Finding};
-use crate::pattern::MAX_PATTERN_SIZE;
 use crate::source::{self, Source};
 use crate::suite::{self, TestRun, Tests, is_tests_file};
 use crate::yaml::{self, File, Reader, Schema};
 
-/// Front ends refuse a regex that is too large where it is written. This is for what they cannot place:
-/// a very long string, or a pattern that they put together from many.
-const MAX_AUTOMATON_SIZE: usize = MAX_PATTERN_SIZE + 5_000;
+/// Rules that nest as deeply as they may need several megabytes in a debug build.
+const STACK_BYTES: usize = 16 << 20;
 
 /// Part of a pack.
 #[derive(Clone, Debug)]
@@ -81,6 +80,7 @@ pub fn compile(packs: &[Vec<Input>], options: &Options) -> Compilation {
         diagnostics: Diagnostics::default(),
         citations: CitationSink::new(options.checks.citations),
         dependencies: RefCell::default(),
+        bytes_read: Cell::new(0),
         first: true,
     };
     let mut policy = Policy::default();
@@ -91,9 +91,8 @@ pub fn compile(packs: &[Vec<Input>], options: &Options) -> Compilation {
                 Some(format) => format.lower(&files, &cx),
                 None => Layer::new(source::version_of(files.iter().map(|file| &file.source))),
             };
-            if let (Some(file), true) = (files.first(), layer.largest_text() > MAX_AUTOMATON_SIZE) {
-                let message =
-                    format!("a string or a list of patterns needs more than {MAX_AUTOMATON_SIZE} states");
+            if let (Some(file), Some(message)) = (files.first(), exceeded_limit(&layer, cx.bytes_read.get()))
+            {
                 cx.diagnostics.report(Diagnostic::in_file(Code::LimitExceeded, &file.source.name, message));
             }
             policy.layers.push(layer.finish());
@@ -124,12 +123,21 @@ pub fn compile(packs: &[Vec<Input>], options: &Options) -> Compilation {
     }
 }
 
+/// Runs the compiler where the caller's own stack may be too small, as a main thread's is on Windows.
+pub fn with_large_stack<T: Send>(work: impl Fn() -> T + Sync) -> T {
+    thread::scope(|scope| match thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, &work) {
+        Ok(worker) => worker.join().unwrap_or_else(|panic| panic::resume_unwind(panic)),
+        Err(_) => work(),
+    })
+}
+
 /// What a front end can ask of the compilation that it is part of.
 pub(crate) struct Context<'o> {
     pub(crate) options: &'o Options,
     pub(crate) diagnostics: Diagnostics,
     citations: CitationSink,
     dependencies: RefCell<Vec<PathBuf>>,
+    bytes_read: Cell<usize>,
     /// Whether no layer comes before the one being lowered.
     pub(crate) first: bool,
 }
@@ -145,6 +153,7 @@ impl Context<'_> {
     }
 
     fn parse(&self, source: &Arc<Source>) -> Result<File, Diagnostic> {
+        self.bytes_read.update(|bytes| bytes + source.text.len());
         yaml::load(source).inspect(|file| yaml::read_silences(file, &self.diagnostics))
     }
 

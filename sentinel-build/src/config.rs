@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::{env, fs, io};
+use std::{env, fmt, fs, io};
 
-use crate::compile::{Checks, Compilation, Input, Options, compile};
+use crate::compile::{Checks, Compilation, Input, Options, compile, with_large_stack};
 use crate::lint::Analysis;
 use crate::suite::Tests;
 use crate::{Diagnostic, Direction, Format, Interpreter, Severity, emit};
@@ -105,6 +105,10 @@ impl Config {
 
     /// Compiles the pack, and leaves it to the caller to write and report.
     pub fn generate(&self) -> Generated {
+        with_large_stack(|| self.generate_here())
+    }
+
+    fn generate_here(&self) -> Generated {
         let Compilation { policy, diagnostics, mut dependencies, tests, .. } =
             compile(std::slice::from_ref(&self.inputs), &self.options);
         for folder in tests.iter().flat_map(|run| &run.absent).filter_map(|path| path.parent()) {
@@ -116,13 +120,14 @@ impl Config {
         Generated { code: policy.map(|policy| emit::format(&items(policy))), diagnostics, dependencies }
     }
 
-    /// Loads the pack while the program runs, for rules that change without a rebuild. The error is
-    /// every diagnostic. An interpreter cannot call a custom evaluator. No test or analysis is run.
-    pub fn interpret(&self) -> Result<Interpreter, Vec<Diagnostic>> {
+    /// Loads the pack while the program runs, for rules that change without a rebuild. An interpreter
+    /// cannot call a custom evaluator. No test or analysis is run.
+    pub fn interpret(&self) -> Result<Interpreter, InvalidPack> {
         let options =
             Options { evaluators: BTreeMap::new(), checks: Checks::default(), ..self.options.clone() };
-        let Compilation { policy, diagnostics, .. } = compile(std::slice::from_ref(&self.inputs), &options);
-        policy.map(Interpreter::new).ok_or(diagnostics)
+        let Compilation { policy, diagnostics, .. } =
+            with_large_stack(|| compile(std::slice::from_ref(&self.inputs), &options));
+        policy.map(Interpreter::new).ok_or(InvalidPack { diagnostics })
     }
 
     /// Leaves an unchanged file alone, so that rustc has no reason to run.
@@ -153,3 +158,19 @@ pub struct Generated {
     /// The files and directories that the code depends on.
     pub dependencies: Vec<PathBuf>,
 }
+
+/// Why [`Config::interpret`] failed. It displays every diagnostic.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct InvalidPack {
+    /// The errors and warnings, file by file.
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+impl fmt::Display for InvalidPack {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&self.diagnostics.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n\n"))
+    }
+}
+
+impl std::error::Error for InvalidPack {}

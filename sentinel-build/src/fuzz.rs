@@ -83,7 +83,7 @@ pub fn regex(input: &[u8]) -> bool {
             if let Some(ours) = &ours {
                 let mut finished = true;
                 let found = spans(|visit| finished = ours.find_each(text, true, visit).is_ok());
-                assert!(!finished || found == spans(|visit| model.find_each(text, true, visit)), "spans");
+                assert!(!finished || found == spans(|visit| model.find_each(text, 0, true, visit)), "spans");
             }
         }
     }

@@ -53,7 +53,7 @@ mod diagnostic;
 #[doc(hidden)]
 pub mod fuzz;
 
-pub use config::{Config, Generated};
+pub use config::{Config, Generated, InvalidPack};
 pub use diagnostic::{Diagnostic, Severity};
 pub use formats::{Direction, Format, UnknownName};
 pub use interpret::Interpreter;
@@ -62,7 +62,7 @@ pub use interpret::Interpreter;
 #[doc(hidden)]
 pub mod __private {
     pub use crate::analysis::Example;
-    pub use crate::compile::{Checks, Compilation, Input, Options, compile};
+    pub use crate::compile::{Checks, Compilation, Input, Options, compile, with_large_stack};
     pub use crate::diagnostic::Region;
     pub use crate::diff::{Change, Comparison, Drift, Extent, compare};
     pub use crate::explain::Explanation;

@@ -4,7 +4,7 @@ use std::io::{self, Read, Write};
 
 use clap::Args;
 use sentinel_build::__private::{Checks, Explanation, Interpreter};
-use sentinel_host::__private::{AsUtf8, MAX_EVENT_BYTES, parse_owned};
+use sentinel_host::__private::{AsUtf8, MAX_EVENT_BYTES, parse_owned, unmarked};
 use sentinel_host::commands::Status;
 use sentinel_runtime::{OwnedValue, Rulepack, State};
 
@@ -55,7 +55,7 @@ impl Explain {
         if input.len() > MAX_EVENT_BYTES {
             return Err(format!("the input is longer than {} MiB", MAX_EVENT_BYTES >> 20));
         }
-        let input = input.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&input);
+        let input = unmarked(&input);
         let lines =
             input.split(|&byte| byte == b'\n').zip(1..).filter(|(line, _)| !line.trim_ascii().is_empty());
         if lines.clone().next().is_some_and(|(first, _)| parse_owned(first).is_err()) {

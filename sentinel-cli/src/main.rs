@@ -15,7 +15,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use clap_complete::Shell;
-use sentinel_build::__private::{Interpreter, Policy, emit};
+use sentinel_build::__private::{Interpreter, Policy, emit, with_large_stack};
 use sentinel_host::Guard;
 use sentinel_host::commands::{self, Status};
 
@@ -23,7 +23,11 @@ use crate::packs::Packs;
 
 /// Checks, evaluates and compiles the YAML rules that guard an AI agent's tool calls.
 #[derive(Parser)]
-#[command(name = "sentinel", version)]
+#[command(
+    name = "sentinel",
+    version,
+    after_help = "Example:\n  sentinel init\n  sentinel check starter.yaml"
+)]
 struct Arguments {
     #[command(subcommand)]
     command: Command,
@@ -35,10 +39,10 @@ enum Command {
     #[command(after_help = "Examples:\n  sentinel init\n  sentinel init coding-agent -o rules/agent.yaml")]
     Init(start::Init),
     /// Report the errors and warnings of packs
-    #[command(after_help = "Example:\n  sentinel check policies/ --deny-warnings")]
+    #[command(after_help = "Example:\n  sentinel check rules/ --deny-warnings")]
     Check(check::Check),
     /// Run the `NAME.tests.yaml` beside each pack, and name the rules that no test fires
-    #[command(after_help = "Example:\n  sentinel test policies/*.yaml")]
+    #[command(after_help = "Example:\n  sentinel test rules/*.yaml")]
     Test(test::Test),
     /// Show why one event gets its decision, test by test
     #[command(
@@ -59,7 +63,9 @@ enum Command {
     #[command(flatten)]
     Host(commands::Command<Packs>),
     /// Print a guide from which a model can write rules
-    #[command(after_help = "Example:\n  sentinel skill > .claude/skills/sentinel-rules/SKILL.md")]
+    #[command(
+        after_help = "Example:\n  mkdir -p .claude/skills/sentinel\n  sentinel skill > .claude/skills/sentinel/SKILL.md"
+    )]
     Skill,
     /// Print a script that completes this command in a shell
     #[command(after_help = "Example:\n  source <(sentinel completions bash)")]
@@ -70,6 +76,11 @@ enum Command {
 }
 
 fn main() -> ExitCode {
+    // Elsewhere the main thread has stack enough, and a hook is spared the start of another.
+    if cfg!(windows) { with_large_stack(run) } else { run() }
+}
+
+fn run() -> ExitCode {
     let result = match Arguments::parse().command {
         Command::Init(init) => init.run().map_err(|error| Status::of_io(&error)),
         Command::Skill => Ok(print(start::SKILL)),

@@ -22,7 +22,7 @@ pub struct EvalSummary {
 /// Reads events as JSON Lines, and writes what [`Guard::check`] says of each, flushing whenever it waits
 /// for input. Blank lines are skipped. The events may be in UTF-8 or UTF-16.
 pub fn eval(guard: &Guard, events: impl Read, mut decisions: impl Write) -> io::Result<EvalSummary> {
-    let mut lines = wire::Lines::new(wire::AsUtf8::new(events), BUFFER_BYTES);
+    let mut lines = wire::Lines::new(wire::AsUtf8::new(events));
     let (mut arena, mut output, mut summary) = (Bump::new(), Vec::new(), EvalSummary::default());
     let mut flush = |output: &mut Vec<u8>| {
         decisions.write_all(output.drain(..).as_slice()).and_then(|()| decisions.flush())

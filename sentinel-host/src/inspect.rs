@@ -44,6 +44,10 @@ pub(crate) struct Call {
     pub(crate) id: Option<String>,
 }
 
+pub(crate) fn holds_paths(key: &str) -> bool {
+    shell::is_among(key, PATH_KEYS)
+}
+
 fn read_context(json: &str) -> Result<Call, String> {
     let context = wire::parse_owned(json.as_bytes())?;
     Event::from_value(context.as_value()).map_err(|error| error.to_string())?;
@@ -108,7 +112,7 @@ impl Call {
         let Some(Value::Object(args)) = self.get("args").filter(|_| is_reader) else { return Vec::new() };
         let mut paths = Vec::new();
         args.each_field(&mut |key, value| match value {
-            _ if !shell::is_among(key, PATH_KEYS) && !shell::is_among(key, GLOB_KEYS) => {}
+            _ if !holds_paths(key) && !shell::is_among(key, GLOB_KEYS) => {}
             Value::List(list) => paths.extend(list.items().filter_map(Value::as_str)),
             _ => paths.extend(value.as_str()),
         });
@@ -135,7 +139,7 @@ impl Call {
         };
         let OwnedValue::Object(mut fields) = self.get("args")?.into() else { return None };
         let mut changed = false;
-        for (_, value) in fields.iter_mut().filter(|(key, _)| shell::is_among(key, PATH_KEYS)) {
+        for (_, value) in fields.iter_mut().filter(|(key, _)| holds_paths(key)) {
             match value {
                 OwnedValue::List(items) => items.iter_mut().for_each(|item| changed |= respell(item)),
                 _ => changed |= respell(value),

@@ -40,6 +40,7 @@ mod telemetry;
 mod text;
 mod wire;
 
+#[doc(hidden)]
 pub use eval::{EvalSummary, eval};
 pub use guard::{Guard, GuardBuilder, Mode, Refusal, Reply, Ruling};
 pub use operator::{KillSwitch, Operator, Quarantined};
@@ -47,7 +48,7 @@ pub use operator::{KillSwitch, Operator, Quarantined};
 /// What the sibling crates are built from. It changes without notice.
 #[doc(hidden)]
 pub mod __private {
-    pub use crate::wire::{AsUtf8, Lines, MAX_EVENT_BYTES, parse_owned};
+    pub use crate::wire::{AsUtf8, Lines, MAX_EVENT_BYTES, parse_owned, unmarked};
     #[cfg(fuzzing)]
     pub use crate::{hook::fuzz::hook, mcp::fuzz::proxy};
 

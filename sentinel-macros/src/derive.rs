@@ -76,7 +76,12 @@ fn key(field: &Field) -> syn::Result<Option<String>> {
 }
 
 fn is_option(kind: &Type) -> bool {
-    matches!(kind, Type::Path(it) if it.path.segments.last().is_some_and(|last| last.ident == "Option"))
+    match kind {
+        // A type that came through a `macro_rules!`.
+        Type::Group(group) => is_option(&group.elem),
+        Type::Path(it) => it.path.segments.last().is_some_and(|last| last.ident == "Option"),
+        _ => false,
+    }
 }
 
 fn delegate(data: &DataEnum) -> syn::Result<TokenStream> {

@@ -256,13 +256,6 @@ impl<'a> Event<'a> {
         });
     }
 
-    /// The same event in another phase.
-    #[doc(hidden)]
-    #[must_use]
-    pub fn __in_phase(self, phase: Phase) -> Self {
-        Self { phase, ..self }
-    }
-
     #[doc(hidden)]
     #[inline]
     pub fn slot(&self, key: Key) -> Option<Value<'a>> {

@@ -33,7 +33,7 @@ mod verdict;
 pub use decision::{Decision, PolicyError};
 pub use event::{Event, EventError, Phase};
 pub use outcome::{Message, Rewrite};
-pub use pack::Rulepack;
+pub use pack::{Rulepack, Storage};
 pub use rule::{Approval, Rule};
 pub use state::State;
 pub use time::{Timestamp, TimestampError};

@@ -96,9 +96,11 @@ pub struct Question<'p> {
     pub enforced: bool,
 }
 
-/// Room for the bits of a decision.
-#[doc(hidden)]
+/// Where a [`Decision`] notes the rules that matched. Name it to take the decisions of any pack.
+///
+/// Only Sentinel's own crates implement this.
 pub trait Storage: AsRef<[u64]> + AsMut<[u64]> + Clone + Debug + Send + Sync {
+    #[doc(hidden)]
     fn zeroed(words: usize) -> Self;
 }
 

@@ -176,6 +176,7 @@ impl Logic {
                 _ => self.counted_event(tally, draft, forerunner, subjects)?,
             };
             let Some(event) = event else { return Ok(None) };
+            self.budget.spend_afresh(needs.len())?;
             for (other, left, _) in &mut needs[place + 1..] {
                 let counts = self.counts(*other, subjects)?;
                 if forerunner == Forerunner::Same || self.is_true(counts) {

@@ -41,12 +41,6 @@ use crate::ir::{Layer, Phase};
 /// How many solutions are tried for one that the interpreter confirms.
 const MAX_ATTEMPTS: usize = 6;
 
-pub(crate) enum Answer {
-    Yes(Example),
-    No,
-    Unknown,
-}
-
 /// The formulas of some layers, and all that has been learnt about them.
 pub(crate) struct Logic {
     pub(crate) formulas: Formulas,
@@ -88,22 +82,17 @@ impl Logic {
         goals: &[Formula],
         subjects: &mut [&mut Subject<'_>],
         confirm: Confirm<'_>,
-    ) -> Answer {
+    ) -> Option<Example> {
         let mut goals = goals.to_vec();
-        for attempt in 0..MAX_ATTEMPTS {
-            match self.solve(&goals) {
-                Solution::Found => {}
-                Solution::None(_) if attempt == 0 => return Answer::No,
-                _ => break,
-            }
+        for _ in 0..MAX_ATTEMPTS {
+            let Solution::Found = self.solve(&goals) else { break };
             let facts = self.search.facts();
-            match self.complete(subjects, confirm) {
-                Ok(Some(example)) => return Answer::Yes(example),
-                Ok(None) => goals.push(!self.formulas.all(facts)),
-                Err(Exhausted) => break,
+            match self.complete(subjects, confirm).ok()? {
+                Some(example) => return Some(example),
+                None => goals.push(!self.formulas.all(facts)),
             }
         }
-        Answer::Unknown
+        None
     }
 
     /// Whether it is proved that the goals cannot all hold.

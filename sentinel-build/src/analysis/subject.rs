@@ -2,6 +2,8 @@
 
 use std::cell::OnceCell;
 
+use rustc_hash::{FxHashMap, FxHashSet};
+
 use super::Logic;
 use super::budget::Exhausted;
 use super::course::Course;
@@ -35,20 +37,21 @@ pub(super) struct Counting {
 pub(crate) struct Subject<'p> {
     pub(crate) courses: Vec<Course<'p>>,
     rulings: Option<Vec<Ruling<'p>>>,
+    counts: FxHashMap<Tally, Formula>,
     interpreter: OnceCell<Interpreter>,
 }
 
 impl<'p> Subject<'p> {
     pub(crate) fn new(layers: &'p [Layer], logic: &mut Logic) -> Self {
-        let (mut courses, mut taken) = (Vec::new(), Vec::new());
+        // Only the tallies of earlier subjects can be shared.
+        let mut free: FxHashSet<_> = (0..logic.countings.len()).map(Tally).collect();
+        let mut courses = Vec::new();
         for layer in layers {
-            let earlier = taken.len();
-            for counting in countings(layer) {
-                taken.push(logic.tally(counting, &taken));
-            }
-            courses.push(Course::new(layer, taken[earlier..].to_vec(), logic));
+            let tallies =
+                countings(layer).into_iter().map(|counting| logic.tally(counting, &mut free)).collect();
+            courses.push(Course::new(layer, tallies, logic));
         }
-        Self { courses, rulings: None, interpreter: OnceCell::new() }
+        Self { courses, rulings: None, counts: FxHashMap::default(), interpreter: OnceCell::new() }
     }
 
     /// What confirms examples. It takes a model to object to nothing.
@@ -92,6 +95,7 @@ impl<'p> Subject<'p> {
     pub(crate) fn marks(&mut self, tally: Tally, logic: &mut Logic) -> Result<Formula, Exhausted> {
         let mut marks = Vec::new();
         for course in &mut self.courses {
+            logic.budget.spend_afresh(course.acts.len())?;
             for place in 0..course.acts.len() {
                 if course.acts[place].counter.is_some_and(|counter| course.tallies[counter.0] == tally) {
                     marks.push(course.done(place, logic)?);
@@ -102,13 +106,17 @@ impl<'p> Subject<'p> {
     }
 
     pub(super) fn counts(&mut self, tally: Tally, logic: &mut Logic) -> Result<Formula, Exhausted> {
-        let (marks, counts_on) = (self.marks(tally, logic)?, logic.countings[tally.0].counter.counts_on);
-        if counts_on == Verdicts::ALL {
-            return Ok(marks);
+        if let Some(&known) = self.counts.get(&tally) {
+            return Ok(known);
         }
-        let counted = self.rulings(logic)?.into_iter().filter(|ruling| counts_on.contains(ruling.verdict()));
-        let counted = logic.formulas.any(counted.map(|ruling| ruling.when));
-        Ok(logic.formulas.all([marks, counted]))
+        let (mut counts, counts_on) = (self.marks(tally, logic)?, logic.countings[tally.0].counter.counts_on);
+        if counts_on != Verdicts::ALL {
+            let counted = self.rulings(logic)?.into_iter().filter(|it| counts_on.contains(it.verdict()));
+            let counted = logic.formulas.any(counted.map(|ruling| ruling.when));
+            counts = logic.formulas.all([counts, counted]);
+        }
+        self.counts.insert(tally, counts);
+        Ok(counts)
     }
 }
 
@@ -153,16 +161,16 @@ fn countings(layer: &Layer) -> Vec<Counting> {
 }
 
 impl Logic {
-    /// The tally of an earlier subject that counts alike and is not `taken`, or else a new one.
-    fn tally(&mut self, counting: Counting, taken: &[Tally]) -> Tally {
+    /// The tally of an earlier subject that counts alike and is still `free`, or else a new one.
+    fn tally(&mut self, counting: Counting, free: &mut FxHashSet<Tally>) -> Tally {
         // The size of a window changes no answer that it gives.
         let manner = |it: &Counter| (it.scope, it.counts_on, it.window.map(|window| window.monotonic));
         let is_alike = |known: &Counting| {
             manner(&known.counter) == manner(&counting.counter) && known.marks == counting.marks
         };
-        let mut tallies = (0..self.countings.len()).map(Tally);
-        let found = tallies.find(|tally| is_alike(&self.countings[tally.0]) && !taken.contains(tally));
-        found.unwrap_or_else(|| {
+        let found =
+            free.iter().copied().filter(|tally| is_alike(&self.countings[tally.0])).min_by_key(|it| it.0);
+        found.and_then(|tally| free.take(&tally)).unwrap_or_else(|| {
             self.countings.push(counting);
             Tally(self.countings.len() - 1)
         })

@@ -81,7 +81,7 @@ impl Texts {
         let matcher = matcher.get_or_insert_with(|| Backtracker::new(pattern));
         let TextTest::Finds(_, checksum) = test else { return matcher.is_match(text) };
         let mut passed = false;
-        matcher.find_each(text, false, &mut |found| {
+        matcher.find_each(text, 0, false, &mut |found| {
             passed |= !found.is_empty() && checksum.accepts(&text[found]);
             ControlFlow::Continue(())
         });

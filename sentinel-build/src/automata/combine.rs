@@ -1,6 +1,7 @@
 //! Decides which of a field's automata are multiplied into one, and which are stepped side by side.
 
 use super::dfa::Dfa;
+use super::limits::WIDE;
 use crate::plan::Tuning;
 
 /// Up to this many automata are stepped together at about the speed of one.
@@ -43,5 +44,6 @@ fn first_fit(mut groups: Vec<Dfa>, parts: Vec<Dfa>, entries: usize) -> Vec<Dfa> 
 /// multiplies them, and is left apart unless the product has at most `entries` in its table.
 fn merge(left: &Dfa, right: &Dfa, entries: usize) -> Option<Dfa> {
     let sum = left.states() + right.states();
-    left.product(right, |width| (entries / width).max(sum + sum / 4)).filter(Dfa::fits)
+    let free = |width| if width <= WIDE { sum + sum / 4 } else { 0 };
+    left.product(right, |width| (entries / width).max(free(width))).filter(Dfa::fits)
 }

@@ -6,6 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::alphabet::Alphabet;
 use super::dfa::{Columns, Dfa, END_COLUMN, RESET_COLUMN};
+use super::limits::WIDE;
 
 /// The most bytes of literals that go into one automaton, which has at most a state for each.
 const MAX_BYTES: usize = 60_000;
@@ -84,8 +85,9 @@ fn split_to_fit(literals: &[Literal<'_>], build: &dyn Fn(&[Literal<'_>]) -> Opti
     if literals.is_empty() {
         return Vec::new();
     }
-    let small =
-        literals.len() == 1 || literals.iter().map(|literal| literal.text.len()).sum::<usize>() <= MAX_BYTES;
+    let texts = || literals.iter().map(|literal| literal.text);
+    let width = || texts().flat_map(str::chars).collect::<FxHashSet<_>>().len();
+    let small = literals.len() == 1 || (texts().map(str::len).sum::<usize>() <= MAX_BYTES && width() <= WIDE);
     if let Some(dfa) = small.then(|| build(literals)).flatten().filter(Dfa::fits) {
         return vec![dfa];
     }

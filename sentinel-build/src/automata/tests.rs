@@ -93,7 +93,10 @@ fn look_around_matches_as_a_backtracker_does() {
                 assert_eq!(scanned[bit], model.is_match(text), "{context}");
                 let mut finished = true;
                 let found = spans(|visit| finished = ours.find_each(text, true, visit).is_ok());
-                assert!(!finished || found == spans(|visit| model.find_each(text, true, visit)), "{context}");
+                assert!(
+                    !finished || found == spans(|visit| model.find_each(text, 0, true, visit)),
+                    "{context}"
+                );
             }
         }
     }

@@ -20,6 +20,8 @@ use crate::source::Span;
 
 /// The most of a user's text that a message repeats.
 const MAX_QUOTED_CHARS: usize = 80;
+/// A help can list names, or show an event, of any length.
+const MAX_HELP_BYTES: usize = 1_000;
 
 /// Whether a diagnostic stops the build.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -84,7 +86,11 @@ impl Diagnostic {
     }
 
     pub(crate) fn help(mut self, help: impl Into<String>) -> Self {
-        self.0.help = Some(help.into());
+        let mut help = help.into();
+        if help.len() > MAX_HELP_BYTES {
+            help.replace_range(help.floor_char_boundary(MAX_HELP_BYTES).., "...");
+        }
+        self.0.help = Some(help);
         self
     }
 

@@ -2,10 +2,13 @@
 
 use std::fmt;
 
-use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use annotate_snippets::{AnnotationKind, Element, Group, Level, Origin, Renderer, Snippet};
 
 use super::{Diagnostic, Severity, printable};
 use crate::source::Span;
+
+/// Of longer lines, as in a pack that a program wrote on one, only the place is given.
+const MAX_SNIPPET_BYTES: usize = 8 << 10;
 
 #[doc(hidden)]
 impl Diagnostic {
@@ -53,17 +56,24 @@ fn snippet<'a>(
     key: Option<&Span>,
     kind: AnnotationKind,
     label: Option<&'a str>,
-) -> Snippet<'a, annotate_snippets::Annotation<'a>> {
+) -> Element<'a> {
     let start = span.range.start;
     let end = start + span.text().lines().next().map_or(0, str::len);
     let top = key.map_or(start, |key| key.range.start.min(start));
     let (lines, first_line) = span.source.lines_around(&(top..end));
+    if lines.len() > MAX_SNIPPET_BYTES {
+        return Origin::path(printable(&span.source.name))
+            .line(span.line())
+            .char_column(span.column())
+            .into();
+    }
     let within = |offset: usize| offset - lines.start;
     Snippet::source(&span.source.text[lines.clone()])
         .line_start(first_line)
         .path(printable(&span.source.name))
         .annotation(kind.span(within(start)..within(end)).label(label))
         .annotation(AnnotationKind::Visible.span(within(top)..within(top)))
+        .into()
 }
 
 impl fmt::Display for Diagnostic {

@@ -9,7 +9,7 @@ mod detail;
 use std::collections::BTreeMap;
 
 pub use self::change::{Change, Drift};
-use crate::analysis::{Answer, Example, Exhausted, Formula, Logic, Ruling, Subject};
+use crate::analysis::{Example, Exhausted, Formula, Logic, Ruling, Subject};
 use crate::diagnostic::quote;
 use crate::ir::{Kinds, Phase, Policy, Question, Rule, RuleId, Term, Verdict};
 
@@ -184,8 +184,7 @@ impl<'p> Comparer<'p> {
             Change::between(example, [sides[0].interpreter(), sides[1].interpreter()]).filter(is_meant)
         };
         let (goals, mut sides) = ([goals, &[self.is_complete]].concat(), self.sides.each_mut());
-        let Answer::Yes(example) =
-            self.logic.example(&goals, &mut sides, &|it, sides| change(it, sides).is_some())
+        let Some(example) = self.logic.example(&goals, &mut sides, &|it, sides| change(it, sides).is_some())
         else {
             return false;
         };

@@ -11,7 +11,6 @@ use super::condition::Conditions;
 use super::expression::Expression;
 use super::literal::{hex, int};
 use crate::ir::{Condition, Kinds, Order, Reading, Term, TextTest};
-use crate::plan::can_fail;
 
 /// A cheap test. A condition is false unless one of its triggers holds.
 #[derive(Clone, Copy)]
@@ -90,7 +89,7 @@ impl Conditions<'_> {
 /// Triggers without which none of these conditions is an error.
 fn error_triggers(conditions: &[Condition]) -> Option<Vec<Trigger<'_>>> {
     let mut triggers = Some(Vec::new());
-    for condition in conditions.iter().filter(|condition| can_fail(condition)) {
+    for condition in conditions.iter().filter(|condition| condition.can_fail()) {
         condition.walk(&mut |inner| match (inner, &mut triggers) {
             (Condition::Require(needed, _), Some(found)) if let Some(misfit) = misfit(needed) => {
                 found.push(misfit);

@@ -107,11 +107,12 @@ impl Backtracker {
     pub(crate) fn find_each(
         &self,
         text: &str,
+        mut from: usize,
         retry_empty: bool,
         visit: &mut dyn FnMut(Range<usize>) -> ControlFlow<()>,
     ) {
         let mut search = Search::new(self, text, 0);
-        let (mut from, mut must_advance) = (0, false);
+        let mut must_advance = false;
         while let Some(found) = search.next_match(from, must_advance) {
             from = found.end + usize::from(found.is_empty() && !retry_empty);
             must_advance = found.is_empty() && retry_empty;

@@ -20,6 +20,10 @@ const BYTES_BEFORE_BUILDING: usize = 512;
 /// The least that a search counts for, so that a pattern which is used often soon has its regex.
 const LEAST_BYTES: usize = 64;
 
+/// The `regex` crate may read to the end of the text for each match of a pattern that has no longest one.
+/// After this many, the backtracker takes over, as it reads nothing twice.
+const MAX_UNBOUNDED_SEARCHES: usize = 64;
+
 /// The matchers built so far, by the address of their pattern.
 #[derive(Default)]
 pub(super) struct Matchers(Mutex<HashMap<usize, Arc<Matcher>>>);
@@ -88,9 +92,16 @@ impl Matcher {
         retry_empty: bool,
         visit: &mut dyn FnMut(Range<usize>) -> ControlFlow<()>,
     ) {
-        match self.exact_regex(text).filter(|_| !retry_empty || self.pattern.width().0 > 0) {
-            Some(regex) => drop(regex.find_iter(text).try_for_each(|found| visit(found.range()))),
-            None => self.backtracker().find_each(text, retry_empty, visit),
+        let (shortest, longest) = self.pattern.width();
+        let Some(regex) = self.exact_regex(text).filter(|_| !retry_empty || shortest > 0) else {
+            return self.backtracker().find_each(text, 0, retry_empty, visit);
+        };
+        for (count, found) in regex.find_iter(text).enumerate() {
+            if count == MAX_UNBOUNDED_SEARCHES && longest.is_none() {
+                return self.backtracker().find_each(text, found.start(), retry_empty, visit);
+            } else if visit(found.range()).is_break() {
+                return;
+            }
         }
     }
 

@@ -59,6 +59,14 @@ impl Interpreter {
     }
 }
 
+impl std::fmt::Debug for Interpreter {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.debug_struct("Interpreter")
+            .field("policy_version", &self.policy_version())
+            .finish_non_exhaustive()
+    }
+}
+
 impl Rulepack for Interpreter {
     type Storage = Vec<u64>;
 

@@ -88,13 +88,17 @@ fn split_posix(command: &str) -> Option<Vec<String>> {
 }
 
 pub(super) fn hosts(args: Value<'_>) -> Vec<String> {
-    let in_words =
-        |text| words(text).iter().filter(|word| word.contains("://")).filter_map(|it| host(it)).collect();
+    let found = |text: &str, end| {
+        let in_words =
+            || words(text).iter().filter(|it| it.contains("://")).filter_map(|it| host(it, end)).collect();
+        host(text, end).map_or_else(in_words, |host| vec![host])
+    };
     let urls = strings(Some(args)).map(|(_, text)| text).filter(|text| text.contains("://"));
-    urls.flat_map(|text| host(text).map_or_else(|| in_words(text), |host| vec![host])).collect()
+    // A browser ends the authority at a backslash, and curl does not.
+    urls.flat_map(|text| [found(text, '/'), found(text, '\\')].concat()).collect()
 }
 
-fn host(url: &str) -> Option<String> {
+fn host(url: &str, also_ends: char) -> Option<String> {
     let url = url.trim_start_matches(|c| c <= ' ').replace(['\t', '\r', '\n'], "");
     let is_scheme = |scheme: &str| {
         scheme.starts_with(|c: char| c.is_ascii_alphabetic())
@@ -102,7 +106,8 @@ fn host(url: &str) -> Option<String> {
     };
     let rest =
         url.split_once(':').filter(|(scheme, _)| is_scheme(scheme)).map_or(url.as_str(), |(_, rest)| rest);
-    let host_and_port = rest.strip_prefix("//")?.split(['/', '?', '#']).next()?.rsplit('@').next()?;
+    let host_and_port =
+        rest.strip_prefix("//")?.split(['/', '?', '#', also_ends]).next()?.rsplit('@').next()?;
     let host = match host_and_port.strip_prefix('[') {
         Some(bracketed) => bracketed.split(']').next()?,
         None => host_and_port.split(':').next()?,

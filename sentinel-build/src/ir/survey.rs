@@ -79,14 +79,14 @@ impl Layer {
         });
         in_messages.chain(in_edits).collect()
     }
+}
 
-    /// The size of the largest pattern or string that an automaton is to be built for.
-    pub(crate) fn largest_text(&self) -> usize {
-        let (tests, searches) = (self.text_tests(), self.searches());
-        let patterns =
-            tests.iter().filter_map(|test| test.pattern()).chain(searches.iter().map(|it| &it.pattern));
-        let literals = tests.iter().flat_map(|test| test.literals()).map(|text| text.chars().count());
-        patterns.map(|pattern| pattern.size()).chain(literals).max().unwrap_or(0)
+impl Condition {
+    /// Whether it can end in an evaluation error.
+    pub(crate) fn can_fail(&self) -> bool {
+        let mut can_fail = false;
+        self.walk(&mut |inner| can_fail |= matches!(inner, Self::Require(..) | Self::Call(_)));
+        can_fail
     }
 }
 

@@ -4,7 +4,7 @@ use sentinel_runtime::AsValue;
 
 use super::dead::MAX_NAMED;
 use super::{Linter, Written};
-use crate::analysis::{Act, Answer, Example, Exhausted, Solution, Subject};
+use crate::analysis::{Act, Example, Exhausted, Solution, Subject};
 use crate::diagnostic::{Code, all_of, quote};
 use crate::ir::{Listing, RuleId, Verdict};
 
@@ -72,9 +72,7 @@ impl<'p> Linter<'p> {
                 decision.as_value().get("rule") == Some(rule.rule.id.as_value())
                     && example.satisfies(condition, subjects[0].interpreter())
             };
-            if let Answer::Yes(example) =
-                self.logic.example(&[wins, when], &mut [&mut self.subject], &confirm)
-            {
+            if let Some(example) = self.logic.example(&[wins, when], &mut [&mut self.subject], &confirm) {
                 hidden.push((id, example));
             }
         }

@@ -3,7 +3,7 @@
 use sentinel_runtime::{AsValue, Value};
 
 use super::{Linter, Written};
-use crate::analysis::{Act, Answer, Example, Exhausted, Formula, Obstacle, Solution, Subject};
+use crate::analysis::{Act, Example, Exhausted, Formula, Obstacle, Solution, Subject};
 use crate::diagnostic::{Code, all_of, quote};
 use crate::ir::{Listing, Rule};
 use crate::source::Span;
@@ -50,8 +50,8 @@ impl<'p> Linter<'p> {
             match self.prospect(place) {
                 Ok(Prospect::Closed(acts)) => hiders.extend(acts),
                 Ok(Prospect::Open(goals)) if self.wants_examples => match self.example(rule, place, &goals) {
-                    Answer::Yes(example) => return Standing::Live(example),
-                    Answer::No | Answer::Unknown => is_open = true,
+                    Some(example) => return Standing::Live(example),
+                    None => is_open = true,
                 },
                 Ok(Prospect::Open(_)) | Err(Exhausted) => return Standing::Unknown,
             }
@@ -90,7 +90,7 @@ impl<'p> Linter<'p> {
         Ok(Prospect::Closed(hiders.into_iter().map(|(other, _)| other).collect()))
     }
 
-    fn example(&mut self, rule: &Written<'p>, place: usize, goals: &[Formula]) -> Answer {
+    fn example(&mut self, rule: &Written<'p>, place: usize, goals: &[Formula]) -> Option<Example> {
         let act = &self.subject.courses[0].acts[place];
         let (must_win, condition, id) = (must_win(act), act.condition, rule.rule.id.as_value());
         let confirm = |example: &Example, subjects: &[&mut Subject<'_>]| {

@@ -21,7 +21,7 @@ enum Part {
 impl Glob {
     /// No glob is invalid.
     pub(crate) fn new(text: &str) -> Self {
-        let (mut glob, mut chars) = (Self::exactly(""), text.chars());
+        let (mut glob, mut chars) = (Self { prefix: String::new(), rest: Vec::new() }, text.chars());
         while let Some(c) = chars.next() {
             match c {
                 '*' => glob.rest.push(Part::Star),
@@ -35,10 +35,6 @@ impl Glob {
             }
         }
         glob
-    }
-
-    fn exactly(text: &str) -> Self {
-        Self { prefix: text.to_owned(), rest: Vec::new() }
     }
 
     pub(crate) fn read(field: &Field<'_>) -> Option<Self> {
@@ -56,35 +52,25 @@ impl Glob {
     }
 
     pub(crate) fn matches(&self, text: &str) -> bool {
-        text.starts_with(&self.prefix) && self.overlaps(&Self::exactly(text))
-    }
-
-    /// Whether some text matches both globs.
-    fn overlaps(&self, other: &Self) -> bool {
-        let Some(surplus) = self.prefix.strip_prefix(&other.prefix) else {
-            return other.prefix.starts_with(&self.prefix) && other.overlaps(self);
-        };
-        let surplus: Vec<_> = surplus.chars().map(Part::Char).collect();
-        // For the parts of this glob so far: with how many of the other's they can match one text.
-        let mut reached = vec![false; other.rest.len() + 1];
-        let mut next = reached.clone();
-        next[0] = true;
-        for ours in surplus.iter().chain(&self.rest).map(Some).chain([None]) {
-            std::mem::swap(&mut reached, &mut next);
-            next.fill(false);
-            for place in 0..reached.len() {
-                match (ours, other.rest.get(place)) {
-                    _ if !reached[place] => {}
-                    (Some(Part::Star), None) => next[place] = true,
-                    (Some(Part::Star), _) | (_, Some(Part::Star)) => {
-                        (next[place], reached[place + 1]) = (true, true);
-                    }
-                    (Some(ours), Some(theirs)) => next[place + 1] |= ours.meets(theirs),
-                    _ => {}
-                }
-            }
+        let Some(text) = text.strip_prefix(&self.prefix) else { return false };
+        let chars: Vec<_> = text.chars().collect();
+        // For each number of characters, whether the parts so far can match that many.
+        let mut reached: Vec<_> = (0..=chars.len()).map(|count| count == 0).collect();
+        for part in &self.rest {
+            let takes = |c: char| match part {
+                Part::Star => true,
+                Part::Char(wanted) => c == *wanted,
+                Part::Set(class) => class.contains(c),
+            };
+            reached = if *part == Part::Star {
+                let first = reached.iter().position(|&is_reached| is_reached);
+                (0..reached.len()).map(|count| first.is_some_and(|first| count >= first)).collect()
+            } else {
+                let onward = reached.iter().zip(&chars).map(|(&is_reached, &c)| is_reached && takes(c));
+                std::iter::once(false).chain(onward).collect()
+            };
         }
-        reached[other.rest.len()]
+        reached[chars.len()]
     }
 
     fn pattern(&self) -> Pattern {
@@ -94,17 +80,6 @@ impl Glob {
             Part::Set(class) => Pattern::Class(class.clone()),
         });
         Pattern::Concat(self.prefix.chars().map(Pattern::Char).chain(rest).collect())
-    }
-}
-
-impl Part {
-    fn meets(&self, other: &Self) -> bool {
-        match (self, other) {
-            (Self::Star, _) | (_, Self::Star) => true,
-            (Self::Char(a), Self::Char(b)) => a == b,
-            (Self::Char(c), Self::Set(class)) | (Self::Set(class), Self::Char(c)) => class.contains(*c),
-            (Self::Set(a), Self::Set(b)) => a.ranges().any(|a| b.ranges().any(|b| a.0 <= b.1 && b.0 <= a.1)),
-        }
     }
 }
 
@@ -153,20 +128,18 @@ mod tests {
     }
 
     #[test]
-    fn overlap() {
-        for (a, b, expected) in [
+    fn matching() {
+        for (glob, text, expected) in [
             ("ab", "ab", true),
             ("ab", "a", false),
-            ("a*", "*b", true),
-            ("a*c", "*b", false),
+            ("a*c", "acb", false),
             ("*", "", true),
             ("a?*", "a", false),
-            ("x[a-c]", "?[!a-b]", true),
-            ("x[a-c]", "?[!a-c]", false),
+            ("?[!a-b]", "éc", true),
+            ("?[!a-c]", "xc", false),
             ("*a*b", "bbaab", true),
         ] {
-            let (left, right) = (Glob::new(a), Glob::new(b));
-            assert_eq!([left.overlaps(&right), right.overlaps(&left)], [expected; 2], "{a} and {b}");
+            assert_eq!(Glob::new(glob).matches(text), expected, "{glob} on {text}");
         }
     }
 }

@@ -45,7 +45,7 @@ pub(crate) fn case_blind_literal(text: &str) -> Pattern {
     Pattern::Concat(text.chars().map(fold).collect())
 }
 
-pub(crate) fn explain(error: &Error, text: &str) -> RegexError {
+fn explain(error: &Error, text: &str) -> RegexError {
     let offsets = |span: &ast::Span| span.start.offset..span.end.offset;
     let (code, reason, range) = match error {
         Error::Parse(error) => {
@@ -64,7 +64,7 @@ pub(crate) fn explain(error: &Error, text: &str) -> RegexError {
     RegexError { code, reason, range, help: None }
 }
 
-pub(crate) fn from_hir(hir: &Hir) -> Regex {
+fn from_hir(hir: &Hir) -> Regex {
     let mut groups = Vec::new();
     Regex { pattern: translate(hir, &mut groups), groups }
 }

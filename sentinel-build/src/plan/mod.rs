@@ -8,7 +8,6 @@ mod tuning;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-pub(crate) use self::simplify::can_fail;
 use self::simplify::{Simplifier, Tool};
 pub use self::tuning::Tuning;
 use crate::automata::Automata;

@@ -119,7 +119,7 @@ impl Simplifier<'_> {
                 Condition::Const(value) if operand.guards.is_empty() && value != decisive => {}
                 Condition::Const(_) if operand.guards.is_empty() => {
                     if order == Order::Free
-                        || kept.iter().all(|it| it.guards.is_empty() && !can_fail(&it.rest))
+                        || kept.iter().all(|it| it.guards.is_empty() && !it.rest.can_fail())
                     {
                         kept.clear();
                     }
@@ -182,7 +182,7 @@ fn negate(condition: Condition) -> Condition {
 /// A branch with a constant arm is an `and` or an `or`.
 fn branch(test: Condition, then: Condition, otherwise: Condition) -> Condition {
     let (test, value, rest) = match (then, otherwise) {
-        (then, otherwise) if then == otherwise && !can_fail(&test) => return then,
+        (then, otherwise) if then == otherwise && !test.can_fail() => return then,
         (Condition::Const(value), rest) => (test, value, rest),
         (rest, Condition::Const(value)) => (negate(test), value, rest),
         (then, otherwise) => return test.if_else(then, otherwise),
@@ -214,11 +214,4 @@ fn junction(decisive: bool, order: Order, operands: Vec<Condition>) -> Condition
         _ if decisive => Condition::Any(order, flat),
         _ => Condition::All(order, flat),
     }
-}
-
-/// Whether a condition's meaning includes an error. An engine's step budget is no part of that.
-pub(crate) fn can_fail(condition: &Condition) -> bool {
-    let mut can_fail = false;
-    condition.walk(&mut |inner| can_fail |= matches!(inner, Condition::Require(..) | Condition::Call(_)));
-    can_fail
 }

@@ -1,5 +1,6 @@
 //! Builds the tree from the parser's events. No other module names the parser.
 
+use std::cell::Cell;
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 use std::sync::Arc;
@@ -24,6 +25,10 @@ pub(crate) fn load(source: &Arc<Source>) -> Result<File, Diagnostic> {
     Ok(File { source: source.clone(), documents: loader.documents })
 }
 
+fn too_deep(span: &Span) -> Diagnostic {
+    Diagnostic::new(Code::LimitExceeded, span, format!("the YAML nests more than {MAX_DEPTH} levels deep"))
+}
+
 fn syntax_error(source: &Arc<Source>, error: &ScanError) -> Diagnostic {
     let at = error.marker().byte_offset().unwrap_or_default();
     let message = format!("invalid YAML: {}", error.info().escape_debug().to_string().replace("\\'", "'"));
@@ -33,6 +38,7 @@ fn syntax_error(source: &Arc<Source>, error: &ScanError) -> Diagnostic {
         ErrorKind::UnknownQuotedScalarEscape => {
             diagnostic.help("put a regex in single quotes, where `\\` is ordinary")
         }
+        ErrorKind::RecursionLimitExceeded => too_deep(&Span::new(source, at..at)),
         _ => diagnostic,
     }
 }
@@ -73,11 +79,15 @@ impl Loader {
                     _ => None,
                 };
                 let size = 1 + text.len();
-                let node = Node { span, kind: Rc::new(Kind::Scalar { text, plain, quote }) };
+                let node = Node {
+                    span,
+                    kind: Rc::new(Kind::Scalar { text, plain, quote, bookmark: Cell::default() }),
+                };
                 self.add(Measured { node, size, depth: 1 }, anchor_id)
             }
             Event::SequenceStart { anchor_id, tag, .. } | Event::MappingStart { anchor_id, tag, .. } => {
                 is_typed_by_text(tag.as_deref(), false, &span)?;
+                self.check_depth(1, &span)?;
                 self.open.push(Open { start: span, anchor: anchor_id, children: Vec::new() });
                 Ok(())
             }
@@ -114,12 +124,13 @@ impl Loader {
         self.add(target, 0)
     }
 
+    fn check_depth(&self, more: usize, span: &Span) -> Result<(), Diagnostic> {
+        if self.open.len() + more > MAX_DEPTH { Err(too_deep(span)) } else { Ok(()) }
+    }
+
     /// Anchor 0 is none.
     fn add(&mut self, child: Measured, anchor: usize) -> Result<(), Diagnostic> {
-        if self.open.len() + child.depth > MAX_DEPTH {
-            let message = format!("the YAML nests more than {MAX_DEPTH} levels deep");
-            return Err(Diagnostic::new(Code::LimitExceeded, &child.node.span, message));
-        }
+        self.check_depth(child.depth, &child.node.span)?;
         if anchor != 0 {
             self.anchors.insert(anchor, child.clone());
         }

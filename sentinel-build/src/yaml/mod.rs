@@ -5,6 +5,7 @@ mod load;
 mod scalar;
 mod silence;
 
+use std::cell::Cell;
 use std::ops::Range;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -36,6 +37,8 @@ pub(crate) enum Kind {
         text: String,
         plain: bool,
         quote: Option<char>,
+        /// A place in `text`, and the same one in the file, from which the next search for a later one starts.
+        bookmark: Cell<(usize, usize)>,
     },
     List(Vec<Node>),
     /// As written, so a key can repeat. Every key is a scalar.
@@ -83,11 +86,16 @@ impl Node {
     /// Quoting, escapes and folding only add characters or change white space, so the two texts can be
     /// walked side by side.
     pub(crate) fn span_within(&self, range: Range<usize>) -> Span {
-        let Kind::Scalar { ref text, quote, .. } = *self.kind else { return self.span.clone() };
+        let Kind::Scalar { ref text, quote, ref bookmark, .. } = *self.kind else { return self.span.clone() };
         let raw = self.span.text();
-        let mut at = quote.map_or(0, char::len_utf8);
+        let known = Some(bookmark.get()).filter(|(offset, _)| (1..=range.start).contains(offset));
+        let (from, mut at) = known.unwrap_or((0, quote.map_or(0, char::len_utf8)));
         let (mut start, mut end) = (None, at);
-        for (offset, c) in text.char_indices().take_while(|&(offset, _)| offset < range.end) {
+        let chars = text[from..].char_indices().map(|(offset, c)| (from + offset, c));
+        for (offset, c) in chars.take_while(|&(offset, _)| offset < range.end) {
+            if offset <= range.start {
+                bookmark.set((offset, at));
+            }
             let place = find_char(raw, at, c, quote);
             if offset >= range.start {
                 start.get_or_insert(place.start);

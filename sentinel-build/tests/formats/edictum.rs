@@ -359,3 +359,19 @@ fn huge_rules_are_refused() {
 fn random_packs_compile_and_fire() {
     check_generator("edictum");
 }
+
+#[test]
+fn a_backslash_hides_no_host() {
+    let pack = "apiVersion: edictum/v1\nkind: Ruleset\nmetadata: {name: n}\ndefaults: {mode: enforce}
+rules: [{id: r, type: sandbox, tool: get, allows: {domains: [good.example]}, message: m}]";
+    let step =
+        |url: &str, verdict| (json!({"tool": "get", "args": {"url": url}}), json!({"verdict": verdict}));
+    expect(
+        &[pack],
+        &[
+            step(r"https://evil.example\@good.example/", "block"),
+            step(r"https://good.example\@evil.example/", "block"),
+            step(r"https://good.example/a\b", "allow"),
+        ],
+    );
+}

@@ -346,3 +346,9 @@ rules:
 fn random_packs_compile_and_fire() {
     check_generator("policyshield");
 }
+
+#[test]
+fn another_formats_action_does_not_allow_in_silence() {
+    let shown = diagnose(&["rules: [{id: r, when: {tool: exec}, action: block}]"]);
+    assert!(shown.contains("`action` has no effect, so this rule allows"), "{shown}");
+}

@@ -16,8 +16,6 @@ use sentinel_runtime::{AsValue, OwnedValue, Rulepack, State};
 use super::{Style, tally, write_json};
 use crate::events::Surroundings;
 
-const BUFFER_BYTES: usize = 64 << 10;
-
 #[derive(Default)]
 struct Totals {
     events: usize,
@@ -37,6 +35,7 @@ pub(super) fn run(
 ) -> Result<Status, Status> {
     let name = path.display().to_string().escape_debug().to_string();
     let file = File::open(path)
+        .and_then(|file| if path.is_dir() { Err(io::ErrorKind::IsADirectory.into()) } else { Ok(file) })
         .map_err(|error| Status::BadInput.report(format_args!("cannot read `{name}`: {error}")))?;
     let packs = policies.map(|policy| Interpreter::new(policy.without_a_model()));
     let mut totals = Totals::default();
@@ -71,8 +70,7 @@ impl Totals {
         extent: Extent,
         style: Style,
     ) -> io::Result<()> {
-        let (mut lines, mut out) =
-            (Lines::new(AsUtf8::new(file), BUFFER_BYTES), BufWriter::new(io::stdout().lock()));
+        let (mut lines, mut out) = (Lines::new(AsUtf8::new(file)), BufWriter::new(io::stdout().lock()));
         let (surroundings, mut states) =
             (Surroundings::of(&packs), [(); 2].map(|()| State::with_max_sessions(usize::MAX)));
         for number in 1.. {

@@ -48,7 +48,8 @@ impl Init {
                 .and_then(|()| File::create_new(path)?.write_all(contents));
             written
                 .map_err(|error| io::Error::other(format!("cannot write `{}`: {error}", path.display())))?;
-            writeln!(io::stdout(), "wrote {}", path.display())?;
+            // A closed pipe must not leave a pack without its tests.
+            let _ = writeln!(io::stdout(), "wrote {}", path.display());
         }
         writeln!(io::stderr(), "Edit the rules, then run `sentinel check {}`.", pack.display())
             .map(|()| Status::Done)

@@ -240,3 +240,26 @@ fn every_page_of_tools_is_saved_whether_or_not_the_client_asks() {
         assert_eq!(saved(&home), json!({"tools": [first["tools"][0], {"name": "b"}]}));
     }
 }
+
+#[test]
+fn no_spelling_of_a_line_gets_past_the_check() {
+    let (_home, mut session) = start();
+    let stop = call(1, "stop", &json!({}));
+    for line in [format!("\u{feff}\u{feff}[{stop}]"), format!("{{\"method\":\"n\",\"params\":\r{stop}\r}}")] {
+        session.client.say(line);
+        assert_says(&session.client.hear()["error"]["message"], "cannot read");
+    }
+    let answers = [
+        "\u{feff}\u{feff}{\"id\":1,\"result\":{\"content\":\"key-1\"}}",
+        "log\r{\"id\":1,\"result\":{\"content\":\"key-1\"}}",
+        r#"{"\ud800":0,"id":1,"result":{"content":"key-1"}}"#,
+        r#"{"id":1,"result":{"taskId":"t","structuredContent":{"a":"key-1"}}}"#,
+    ];
+    for answer in answers {
+        session.client.say(call(1, "a", &json!({})));
+        session.server.line();
+        session.server.say(answer);
+        let heard = session.client.line();
+        assert!(heard.contains(r#""id":1"#) && !heard.contains("key-1"), "{heard}");
+    }
+}

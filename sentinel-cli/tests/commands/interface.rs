@@ -62,4 +62,8 @@ fn a_closed_pipe_is_quiet() {
         // What a check has found does not depend on who is listening.
         assert_eq!(output.status.code(), Some(arguments.starts_with("diff").into()), "{arguments}");
     }
+    let unheard = |arguments| project.command(arguments).stdout(std::io::pipe().unwrap().1).output().unwrap();
+    project.write("edited", project.read("log").replace("bash", "dash"));
+    assert_eq!(unheard("audit verify log edited").status.code(), Some(1));
+    assert!(unheard("init").status.success() && project.path("starter.tests.yaml").exists());
 }

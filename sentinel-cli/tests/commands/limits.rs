@@ -111,3 +111,39 @@ fn held_calls() {
     assert_eq!([&decisions[999]["verdict"], &decisions[1_000]["verdict"]], ["require_approval", "block"]);
     assert!(decisions[1_000]["error"].as_str().unwrap().contains("1000"), "{}", decisions[1_000]);
 }
+
+fn ideographs(count: u32) -> impl Iterator<Item = char> {
+    (0..count).map(|n| char::from_u32(0x2_0000 + n).unwrap())
+}
+
+#[test]
+fn the_memory_of_automata() {
+    let contains_any = |words: Vec<String>| edictum(&json!({"args.a": {"contains_any": words}}).to_string());
+    refuses(&contains_any(ideographs(20_000).map(String::from).collect()), "16000 characters");
+    refuses(&contains_any(vec![ideographs(3_000).collect()]), "4000000 entries");
+
+    // One table for all of these would have 2,000 rows of 2,000 columns.
+    let words = ideographs(2_000).collect::<Vec<_>>().chunks(4).map(String::from_iter).collect();
+    let expanded = run_capped(&Project::new(&[("a.yaml", &contains_any(words))]), "expand a.yaml", "");
+    assert!(expanded.status == 0 && expanded.stdout.len() < 4 << 20, "{}", expanded.stdout.len());
+}
+
+/// Each of these would take many minutes if its time were quadratic.
+#[test]
+fn long_input_within_the_limits_is_no_hang() {
+    let tests: Vec<_> = (0..20_000).map(|n| format!("args.a equals v{n}")).collect();
+    let project = Project::new(&[
+        ("or.yaml", &when(&tests.join(" OR "))),
+        ("keys.yaml", &cel(r#"tool.arguments.exists(k, tool.arguments[k] == "x")"#)),
+        ("redact.yaml", &when("output regex (?s)BEGIN.*?END|sk-[a-z]+").replace("block", "redact_output")),
+    ]);
+    assert_eq!(run_capped(&project, "check or.yaml --no-analysis", "").status, 0);
+
+    let args: serde_json::Value = (0..100_000).map(|n| (n.to_string(), "v")).collect();
+    let event = json!({"tool": "t", "args": args}).to_string();
+    assert_eq!(run_capped(&project, "eval keys.yaml", event).json()[0]["verdict"], "allow");
+
+    let event = json!({"phase": "post", "output": "BEGIN sk-a ".repeat(30_000)}).to_string();
+    let decisions = run_capped(&project, "eval redact.yaml", event).json();
+    assert!(decisions[0]["output"] == "BEGIN [REDACTED] ".repeat(30_000));
+}

@@ -348,3 +348,15 @@ fn a_report_sums_up_a_log_and_keeps_markup_as_text() {
     assert!(!project.run("audit report a.jsonl --rule no-rm").stdout.contains("Use the vault."));
     assert_eq!(project.run("audit report a.jsonl -o ./a.jsonl").status, 2);
 }
+
+#[test]
+fn an_approval_that_cannot_be_logged_stays_refused() {
+    let project = project();
+    let server = Server::start(&project, "rules.yaml --audit log");
+    let held = server.check(&json!({"tool": "pay"})).location;
+    assert_eq!(server.operate(&format!("POST {held}/approve"), "").status, 200);
+    std::fs::remove_file(project.path("log")).unwrap();
+    assert_eq!(server.operate("GET /dashboard/view", "").status, 200);
+    std::fs::create_dir(project.path("log")).unwrap();
+    assert_eq!([(); 2].map(|()| server.send(&format!("GET {held}"), &[], "").status), [403; 2]);
+}

@@ -6,10 +6,10 @@
 mod terminal;
 mod ticket;
 
-use std::io;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 use std::time::{Duration, SystemTime};
+use std::{fmt, io};
 
 use sentinel_runtime::{AsValue, Rewrite, Value, Verdict};
 use serde::ser::SerializeMap;
@@ -70,8 +70,17 @@ impl Answer {
 }
 
 /// A held call, as the person who answers is to see it. Secrets in it are masked.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Request(pub(crate) Ticket);
+
+/// Leaves out the ticket's terms, which are not masked.
+impl fmt::Debug for Request {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = out.debug_struct("Request");
+        fields.field("id", &self.id()).field("rule", &self.rule()).field("event", &self.event());
+        fields.finish_non_exhaustive()
+    }
+}
 
 impl Request {
     /// What an operator names it by.

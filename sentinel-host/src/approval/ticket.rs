@@ -145,11 +145,15 @@ impl Ticket {
         store.get(&keys::ticket(id))
     }
 
-    /// Those that wait for an answer, oldest first.
+    /// Those that wait for an answer, oldest first. A damaged one cannot be approved, and hides no other.
     pub(crate) fn pending(store: &dyn Store) -> io::Result<Vec<Self>> {
         let stubs: Vec<Stub> = store.get(keys::HELD_CALLS)?.unwrap_or_default();
         let tickets = stubs.iter().filter_map(|stub| Self::load(store, &stub.id).transpose());
-        tickets.filter(|it| !it.as_ref().is_ok_and(|it| it.status() != ApprovalStatus::Pending)).collect()
+        let is_listed = |ticket: &io::Result<Self>| match ticket {
+            Ok(ticket) => ticket.status() == ApprovalStatus::Pending,
+            Err(error) => error.kind() != io::ErrorKind::InvalidData,
+        };
+        tickets.filter(is_listed).collect()
     }
 
     /// Stores this ticket, unless a call with the same fingerprint has one, which is then returned.
@@ -219,6 +223,11 @@ impl Ticket {
             }
             Ok((ticket, Settlement::Now, stop))
         })
+    }
+
+    /// Turns the answer of a settled ticket into no, for whoever asks again.
+    pub(crate) fn revoke(self, store: &dyn Store, by: &str) -> io::Result<()> {
+        store.write(&[Self { answer: Some(Answer::deny(by)), ..self }.save()?])
     }
 
     /// Now, by the clock of the event, which may have brought its own time.

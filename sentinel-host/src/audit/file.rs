@@ -84,7 +84,8 @@ impl LogFile {
             self.rotate(batch.link.seq)?;
             (length, tail) = (0, None);
         }
-        if length == 0 && batch.link.seq > 0 {
+        // A pipe always looks empty.
+        if length == 0 && batch.link.seq > 0 && self.file.metadata()?.is_file() {
             batch.note(action::CONTINUED, |_| {});
         }
         if let Some(Tail { is_open, torn_lines, .. }) = tail {

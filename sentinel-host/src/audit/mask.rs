@@ -152,8 +152,9 @@ impl Masker {
 
     fn field(&mut self, name: &str, value: Value<'_>, place: usize, depth: usize) -> (String, OwnedValue) {
         let mut key = self.text(name);
-        // Two keys that were masked alike would make the object unreadable.
-        if key != name {
+        // Two keys that were masked alike, or one that imitates another, would make the object unreadable.
+        if key != name || key.contains(MASK) || key.contains(CUT) {
+            self.masked |= key == name;
             key = format!("{key}#{place}");
         }
         self.room = self.room.saturating_sub(key.len());

@@ -18,7 +18,7 @@ pub use file::LogFile;
 pub(crate) use filter::Filter;
 pub(crate) use log::{FollowUp, Log, Notes};
 pub use record::{Record, Records};
-pub use verify::{Verification, verify};
+pub use verify::{Fault, Verification, verify};
 
 /// A place for audit records. Each sink has a chain of its own.
 pub trait Sink: Send {

@@ -93,7 +93,7 @@ pub struct Records<R> {
 impl<R: Read> Records<R> {
     /// Starts at the beginning of `log`.
     pub fn new(log: R) -> Self {
-        Self { lines: Lines::new(AsUtf8::new(log), 64 << 10), line: Vec::new(), skipped: 0 }
+        Self { lines: Lines::new(AsUtf8::new(log)), line: Vec::new(), skipped: 0 }
     }
 
     /// The text of the latest record.

@@ -16,11 +16,21 @@ pub struct Verification {
     pub records: u64,
     /// The lines that a crash tore, and that the next writer noted in the chain.
     pub torn_lines: Vec<u64>,
-    /// The number of the first line that is not as it was written, and what is wrong with it.
-    pub fault: Option<(u64, String)>,
+    /// The first line that is not as it was written.
+    pub fault: Option<Fault>,
     /// Whether the file carries on the chain of one that was rotated away.
     pub is_continuation: bool,
     last: Option<Link>,
+}
+
+/// A line of a log that is not as it was written.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Fault {
+    /// Its number, counted from 1.
+    pub line: u64,
+    /// What is wrong with it.
+    pub reason: String,
 }
 
 impl Verification {
@@ -43,7 +53,7 @@ struct Seal {
 
 /// Checks one file of a log. Give it the result for the file before, if there is one, to check the join too.
 pub fn verify(log: impl Read, earlier: Option<&Verification>) -> io::Result<Verification> {
-    let mut lines = Lines::new(log, 64 << 10);
+    let mut lines = Lines::new(log);
     let mut found = Verification { last: earlier.and_then(|it| it.last.clone()), ..Verification::default() };
     // The first of a run of lines that are no record, and their number.
     let mut stray: Option<(u64, Vec<u64>)> = None;
@@ -78,7 +88,7 @@ pub fn verify(log: impl Read, earlier: Option<&Verification>) -> io::Result<Veri
 
 impl Verification {
     fn failing(self, line: u64, fault: impl Into<String>) -> Self {
-        Self { fault: Some((line, fault.into())), ..self }
+        Self { fault: Some(Fault { line, reason: fault.into() }), ..self }
     }
 }
 

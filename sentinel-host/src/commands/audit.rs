@@ -7,10 +7,12 @@ use std::path::{Path, PathBuf};
 use clap::Subcommand;
 
 use super::{Status, tell};
-use crate::audit::{self, Filter, Record, Records, Verification};
+use crate::audit::{self, Fault, Filter, Record, Records, Verification};
 use crate::files;
 use crate::report::Summary;
 use crate::text::count;
+
+const LOCK_ATTEMPTS: usize = 1_000;
 
 #[derive(Subcommand)]
 pub enum Audit {
@@ -69,7 +71,8 @@ fn open(path: &Path) -> io::Result<impl Read> {
         return Ok(file.take(u64::MAX));
     }
     // Without the lock, the worst is a last line that looks torn.
-    let _ = (0..1_000).find(|_| file.try_lock_shared().inspect_err(|_| std::thread::yield_now()).is_ok());
+    let _ =
+        (0..LOCK_ATTEMPTS).find(|_| file.try_lock_shared().inspect_err(|_| std::thread::yield_now()).is_ok());
     let length = file.metadata()?.len();
     let _ = file.unlock();
     Ok(file.take(length))
@@ -101,15 +104,16 @@ fn each_record(
 
 fn verify(paths: &[PathBuf]) -> io::Result<Status> {
     let (mut out, mut earlier) = (io::stdout().lock(), None::<Verification>);
+    // The status is the result, so a closed pipe must not cut the work short.
+    let mut say = |line: String| drop(writeln!(out, "{line}"));
     for path in paths {
         let found = open(path).and_then(|log| audit::verify(log, earlier.as_ref()));
         let (found, name) = (found.map_err(files::blame("cannot read", path))?, path.display());
         for line in &found.torn_lines {
-            writeln!(out, "{name}: line {line} was torn by a crash; the chain goes on after it")?;
+            say(format!("{name}: line {line} was torn by a crash; the chain goes on after it"));
         }
-        if let Some((line, fault)) = &found.fault {
-            // The status is the result, so a closed pipe must not change it.
-            let _ = writeln!(out, "{name}: line {line}: {fault}");
+        if let Some(Fault { line, reason }) = &found.fault {
+            say(format!("{name}: line {line}: {reason}"));
             return Ok(Status::Failed);
         }
         let start = if found.is_continuation && earlier.is_none() {
@@ -118,7 +122,7 @@ fn verify(paths: &[PathBuf]) -> io::Result<Status> {
             ""
         };
         let end = found.last_hash().map(|hash| format!("; last hash {hash}")).unwrap_or_default();
-        writeln!(out, "{name}: {} intact{start}{end}", count(found.records, "record"))?;
+        say(format!("{name}: {} intact{start}{end}", count(found.records, "record")));
         earlier = Some(found);
     }
     Ok(Status::Done)

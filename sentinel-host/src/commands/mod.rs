@@ -67,13 +67,16 @@ pub enum Command<P: Args> {
         server: Serve,
     },
     /// Check, search or sum up an audit log
-    #[command(subcommand)]
+    #[command(subcommand, after_help = "Example:\n  sentinel audit verify audit.jsonl")]
     Audit(audit::Audit),
     /// List and answer held calls
+    #[command(after_help = "Example:\n  sentinel approvals list --state state.db")]
     Approvals(operator::WithStore<operator::Approvals>),
     /// Block every call, or those of one agent, ahead of every rule
+    #[command(after_help = "Example:\n  sentinel kill-switch status --state state.db")]
     KillSwitch(operator::WithStore<operator::Switch>),
     /// Read the results that rules quarantined
+    #[command(after_help = "Example:\n  sentinel quarantine list --state state.db")]
     Quarantine(operator::WithStore<operator::Quarantine>),
 }
 

@@ -33,6 +33,14 @@ impl<C: Operation> WithStore<C> {
     pub(super) fn run(self) -> io::Result<Status> {
         let settings = Settings { state: self.state, config: self.config, ..Settings::default() };
         let location = if let Some(location) = settings.resolve()?.state {
+            if let Location::File(path) = &location
+                && !path.exists()
+            {
+                tell(format_args!(
+                    "warning: `{}` did not exist, so no running guard uses it",
+                    path.display()
+                ));
+            }
             location
         } else {
             tell(format_args!(
@@ -60,8 +68,10 @@ pub enum Approvals {
         json: bool,
     },
     /// Let a held call go ahead, once
+    #[command(after_help = "Example:\n  sentinel approvals approve ID --by ann --state state.db")]
     Approve(Answering),
     /// Block a held call
+    #[command(after_help = "Example:\n  sentinel approvals deny ID --state state.db")]
     Deny(Answering),
 }
 
@@ -110,12 +120,14 @@ pub enum Switch {
         reason: Option<String>,
     },
     /// Stop blocking
+    #[command(after_help = "Example:\n  sentinel kill-switch off --state state.db")]
     Off {
         /// Lift this agent's switch, instead of the one for everyone
         #[arg(long, value_name = "ID")]
         agent: Option<String>,
     },
     /// Show the switches that are on
+    #[command(after_help = "Example:\n  sentinel kill-switch status --state state.db")]
     Status,
 }
 
@@ -145,11 +157,13 @@ pub enum Quarantine {
     #[command(after_help = "Example:\n  sentinel quarantine list --state state.db")]
     List,
     /// Write one result as JSON
+    #[command(after_help = "Example:\n  sentinel quarantine show ID --state state.db")]
     Show {
         /// The result, as `list` shows it
         id: String,
     },
     /// Delete one result
+    #[command(after_help = "Example:\n  sentinel quarantine discard ID --state state.db")]
     Discard {
         /// The result, as `list` shows it
         id: String,

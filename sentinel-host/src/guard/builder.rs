@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use serde_json::Value as Json;
 
+use super::quarantine::Keeps;
 use super::{Guard, Rules, Services};
 use crate::approval::Approver;
 use crate::audit::{Log, Sink};
@@ -55,7 +56,7 @@ impl GuardBuilder {
             judge: None,
             fixes: HashMap::new(),
             observes: false,
-            keeps_quarantined: true,
+            keeps: Keeps::OrdersAndResults,
             requests: Modes::default(),
             responses: Modes::default(),
         };
@@ -123,7 +124,14 @@ impl GuardBuilder {
     /// Reports the verdict `quarantine`, and stores nothing.
     #[doc(hidden)]
     pub fn __without_quarantine(mut self) -> Self {
-        self.services.keeps_quarantined = false;
+        self.services.keeps = Keeps::Nothing;
+        self
+    }
+
+    /// Withholds quarantined results, and stores none.
+    #[cfg(feature = "commands")]
+    pub(crate) fn dropping_quarantined(mut self) -> Self {
+        self.services.keeps = Keeps::Orders;
         self
     }
 

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use sentinel_runtime::{Event, Verdict};
 
 use super::assess::kill_switch_keys;
-use super::{Assessment, Case, Guard, Holding, Match, Ruling, holds, rewritten};
+use super::{Assessment, Case, Details, Guard, Holding, Match, Ruling, holds, rewritten};
 use crate::approval::{self, ApprovalStatus, Approver, Pending, Settlement, Terms, Ticket};
 use crate::audit::mask::{Extent, Masker};
 
@@ -90,8 +90,7 @@ impl Guard {
     #[cfg(feature = "commands")]
     pub(crate) fn poll(&self, id: &str) -> Option<Ruling> {
         let settled = Ticket::load(&*self.services.store, id).transpose()?.and_then(|ticket| {
-            let details =
-                super::Details { rewrite: ticket.terms.rewrite, ..super::Details::of(ticket.finding) };
+            let details = Details { rewrite: ticket.terms.rewrite, ..Details::of(ticket.finding) };
             self.settle(Ruling::new(&ticket.policy_version.as_str().into(), details), id, None)
         });
         Some(settled.map_or_else(|error| Ruling::failure(&self.rules.version, error), |(ruling, _)| ruling))
@@ -146,21 +145,28 @@ impl Guard {
         let details = ruling.details_mut();
         details.approval = Some(ticket.state());
         details.finding.verdict = ticket.verdict();
-        let masked = ticket.subject.event();
         if let Some(stop) = stop {
-            details.finding = Match::finding(&stop, &masked);
+            details.finding = Match::finding(&stop, &ticket.subject.event());
         }
         if settlement != Settlement::Now {
             return Ok((ruling, settlement));
         }
+        if let Err(error) = self.carry_out(&ticket, details, case) {
+            // Or a second poll would find it approved, with no record of that.
+            let _ = ticket.revoke(&*self.services.store, THE_GUARD);
+            return Err(error);
+        }
+        Ok((ruling, settlement))
+    }
+
+    /// What must be done before a call that has its answer may go ahead.
+    fn carry_out(&self, ticket: &Ticket, details: &mut Details, case: Option<&Case<'_>>) -> io::Result<()> {
         if details.finding.verdict == Verdict::Quarantine {
+            let masked = ticket.subject.event();
             let event = case.map_or(masked, |case| rewritten(case.event, &details.rewrite));
             let call_id = case.and_then(Case::call_id).or_else(|| masked.get("call_id")?.as_str());
             details.quarantine_id = self.quarantine(&event, call_id, &details.finding)?;
         }
-        if let Some(log) = &self.services.log {
-            log.approval(&self.rules, &ticket, details)?;
-        }
-        Ok((ruling, settlement))
+        self.services.log.as_ref().map_or(Ok(()), |log| log.approval(&self.rules, ticket, details))
     }
 }

@@ -59,8 +59,7 @@ struct Services {
     judge: Option<Judge>,
     fixes: HashMap<String, Fix>,
     observes: bool,
-    /// False where the caller has the result already and nobody could read it from the store.
-    keeps_quarantined: bool,
+    keeps: quarantine::Keeps,
     requests: Modes,
     responses: Modes,
 }

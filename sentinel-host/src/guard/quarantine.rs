@@ -6,13 +6,22 @@ use std::time::Duration;
 
 use sentinel_runtime::{AsValue, Event, Phase, Verdict};
 
-use super::{Assessment, Case, Finding, Guard, Match};
+use super::{Assessment, Case, Finding, Guard, Match, holds};
 use crate::operator::Quarantined;
 use crate::store::{self, Write, keys};
 
 /// How long a tool may run and still have its result caught.
 const ORDER_LIFETIME: Duration = Duration::from_hours(24);
 const RESULT_LIFETIME: Duration = Duration::from_hours(30 * 24);
+
+/// What is stored. A result that nobody could read from the store would only fill it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Keeps {
+    Nothing,
+    #[cfg(feature = "commands")]
+    Orders,
+    OrdersAndResults,
+}
 
 pub(super) fn ordered<'p>(order: &[u8]) -> io::Result<Match<'p>> {
     let rule: Option<String> = store::decode(Some(order))?.flatten();
@@ -22,7 +31,7 @@ pub(super) fn ordered<'p>(order: &[u8]) -> io::Result<Match<'p>> {
 impl Guard {
     /// Where an order for this event's result would be.
     pub(super) fn quarantine_order_key(&self, case: &Case<'_>) -> Option<String> {
-        let is_result = self.services.keeps_quarantined && case.event.phase() == Phase::Post;
+        let is_result = self.services.keeps != Keeps::Nothing && case.event.phase() == Phase::Post;
         Some(keys::quarantine_order(case.event.session_id(), case.call_id().filter(|_| is_result)?))
     }
 
@@ -31,7 +40,12 @@ impl Guard {
         case: &Case<'_>,
         assessment: &mut Assessment<'_>,
     ) -> Option<String> {
-        let winner = assessment.winner.as_ref().filter(|winner| winner.verdict() == Verdict::Quarantine)?;
+        let winner = assessment.winner.as_ref()?;
+        // A held call may be approved where the guard cannot see it, at an agent's own prompt.
+        let may_run = holds(winner.verdict()) && case.event.phase() == Phase::Pre;
+        if (if may_run { assessment.once_approved() } else { winner.verdict() }) != Verdict::Quarantine {
+            return None;
+        }
         let stored =
             self.quarantine(&assessment.rewritten(case.event), case.call_id(), &winner.finding(case.event));
         stored.unwrap_or_else(|error| {
@@ -49,12 +63,14 @@ impl Guard {
     ) -> io::Result<Option<String>> {
         let store = &self.services.store;
         match (event.phase(), call_id) {
-            _ if !self.services.keeps_quarantined => Ok(None),
+            _ if self.services.keeps == Keeps::Nothing => Ok(None),
             (Phase::Pre, None) => Ok(None),
             (Phase::Pre, Some(call_id)) => {
                 let key = keys::quarantine_order(event.session_id(), call_id);
                 store.write(&[Write::json(key, &finding.rule, Some(ORDER_LIFETIME))?]).map(|()| None)
             }
+            #[cfg(feature = "commands")]
+            _ if self.services.keeps == Keeps::Orders => Ok(None),
             _ => {
                 let result =
                     Quarantined::new(event, finding.rule.clone(), event.get("output").as_value().into())?;

@@ -23,7 +23,7 @@ use self::request::Request;
 use crate::approval::Queue;
 use crate::commands::{Running, Settings, Status};
 use crate::guard::{Case, Holding, Purpose};
-use crate::inspect::{Call, Inspector};
+use crate::inspect::{self, Call, Inspector};
 use crate::wire::{AsUtf8, MAX_EVENT_BYTES};
 use crate::{Guard, GuardBuilder, Ruling, text};
 
@@ -169,9 +169,8 @@ fn answer(request: &Request<'_>, call: &Call, ruling: &Ruling) -> Answer {
 /// Rewritten arguments, with those that no rule changed as the agent wrote them.
 fn unanchored(mut args: OwnedValue, checked: &Call, written: Value<'_>) -> OwnedValue {
     if let (OwnedValue::Object(fields), Some(checked)) = (&mut args, checked.get("args")) {
-        for (key, value) in
-            fields.iter_mut().filter(|(key, value)| checked.get(key) == Some(value.as_value()))
-        {
+        let paths = fields.iter_mut().filter(|(key, _)| inspect::holds_paths(key));
+        for (key, value) in paths.filter(|(key, value)| checked.get(key) == Some(value.as_value())) {
             *value = written.get(key).unwrap_or(Value::Null).into();
         }
     }

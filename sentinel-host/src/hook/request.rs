@@ -24,7 +24,7 @@ pub(super) struct Request<'a> {
 impl<'a> Request<'a> {
     /// `None` for an event that is none of a guard's business, such as the end of a session.
     pub(super) fn read(agent: Agent, input: &'a [u8], arena: &'a Bump) -> Result<Option<Self>, String> {
-        let json = wire::parse_foreign(input, arena)?;
+        let json = wire::parse_foreign(wire::unmarked(input), arena)?;
         let text = |key| json.get(key).and_then(Value::as_str).ok_or_else(|| format!("it has no `{key}`"));
         let event = text("hook_event_name")?;
         let Some(moment) = agent.moment(event) else {

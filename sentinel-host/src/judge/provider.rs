@@ -158,7 +158,7 @@ impl Provider {
         if temperature {
             body["temperature"] = 0.into();
         }
-        for (name, value) in self.parameters.iter().filter(|(_, value)| !value.is_null()) {
+        for (name, value) in &self.parameters {
             let name =
                 if self.api == Api::OpenAi && name == "max_tokens" { "max_completion_tokens" } else { name };
             match (&mut body[name], value) {
@@ -167,6 +167,9 @@ impl Provider {
                 }
                 (own, _) => *own = value.clone(),
             }
+        }
+        if let Json::Object(fields) = &mut body {
+            fields.retain(|_, value| !value.is_null());
         }
         body
     }

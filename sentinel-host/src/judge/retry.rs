@@ -8,7 +8,6 @@ use ureq::http::{HeaderMap, StatusCode};
 
 pub(super) const MAX_RETRIES: u32 = 2;
 const FIRST_DELAY: Duration = Duration::from_millis(500);
-const MAX_DELAY: Duration = Duration::from_secs(8);
 
 fn header<'h>(headers: &'h HeaderMap, name: &str) -> Option<&'h str> {
     Some(headers.get(name)?.to_str().ok()?.trim())
@@ -29,6 +28,5 @@ pub(super) fn delay(retries: u32, headers: &HeaderMap) -> Duration {
         date.duration_since(Timestamp::now()).try_into().ok()
     };
     let asked = seconds("retry-after-ms", 1e-3).or_else(|| seconds("retry-after", 1.0)).or_else(until_date);
-    asked
-        .unwrap_or_else(|| (FIRST_DELAY * (1 << retries)).min(MAX_DELAY).mul_f64(1.0 - fastrand::f64() / 4.0))
+    asked.unwrap_or_else(|| (FIRST_DELAY * (1 << retries)).mul_f64(1.0 - fastrand::f64() / 4.0))
 }

@@ -122,7 +122,8 @@ impl Relay {
         let request = pending.request();
         let (rule, id) = (request.rule().unwrap_or_default(), request.id());
         tell_operator(format_args!(
-            "rule `{rule}` holds a call; answer with `sentinel approvals approve {id}` or `deny`"
+            "rule `{rule}` holds a call; answer with `sentinel approvals approve {id}` or `deny`, \
+             with this proxy's `--state` if it has one"
         ));
         Queue.ask(pending)
     }

@@ -19,6 +19,10 @@ pub(super) struct Message<'a> {
 
 impl<'a> Message<'a> {
     pub(super) fn read(line: &'a [u8], arena: &'a Bump) -> Result<Self, String> {
+        // Some readers end a line there, and would find a message within what is one value here.
+        if memchr::memchr(b'\r', line.trim_ascii()).is_some() {
+            return Err("the line has a carriage return within it".to_owned());
+        }
         let json = wire::parse_foreign(line, arena)?;
         Ok(Self { text: str::from_utf8(line).map_err(|error| error.to_string())?, json })
     }

@@ -30,7 +30,6 @@ use crate::files::blame;
 use crate::inspect::Inspector;
 use crate::{GuardBuilder, wire};
 
-const BUFFER_BYTES: usize = 64 << 10;
 const WATCH_PERIOD: Duration = Duration::from_millis(100);
 /// How long a server gets to exit, before each harder way of asking. Clients wait little longer for the proxy.
 const GRACE: Duration = Duration::from_millis(1500);
@@ -105,7 +104,7 @@ impl Mcp {
 
 /// An error ends a stream as its end does.
 fn each_line(stream: impl Read, mut handle: impl FnMut(&[u8])) {
-    let mut lines = wire::Lines::new(stream, BUFFER_BYTES);
+    let mut lines = wire::Lines::new(stream);
     while let Ok(Some(line)) = lines.next(|| Ok(())) {
         handle(line);
     }

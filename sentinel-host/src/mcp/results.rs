@@ -48,7 +48,8 @@ impl Relay {
     /// A line of a server's log passes. What a less strict client could take for a result does not.
     fn unreadable(&self, line: &[u8], fault: &str) {
         let text = String::from_utf8_lossy(line);
-        if !text.trim_start().trim_start_matches(['[', ' ']).starts_with('{') {
+        let is_lead = |c: char| c.is_whitespace() || matches!(c, '[' | '\u{feff}');
+        if !text.split('\r').any(|piece| piece.trim_start_matches(is_lead).starts_with('{')) {
             return to_client(line);
         }
         let why = format!("Sentinel cannot read the server's answer, and withholds it: {fault}");
@@ -100,7 +101,9 @@ impl Relay {
 
     /// Remembers a call whose result is still to come. `None` if the answer is no more than that.
     fn unless_unfinished(&self, returned: Returned, result: Option<Value<'_>>) -> Option<Returned> {
-        let Some(result) = result.filter(|result| result.get("content").is_none()) else {
+        let has_content =
+            |result: &Value<'_>| result.get("content").or(result.get("structuredContent")).is_some();
+        let Some(result) = result.filter(|result| !has_content(result)) else {
             return Some(returned);
         };
         let text = |value: Option<Value<'_>>| value.and_then(Value::as_str).map(str::to_owned);
@@ -203,8 +206,8 @@ impl Returned {
         }
         append_notes(&mut new, &notes);
         let text = splice::field(response.text, "result").or_else(|| splice::field(response.text, "error"));
-        splice::replace(response.text, text.map(|text| (text, splice::rewrite(text, old, new.as_value()))))
-            .into()
+        let Some(text) = text else { return instead("Sentinel: The result could not be rewritten.", true) };
+        splice::replace(response.text, [(text, splice::rewrite(text, old, new.as_value()))]).into()
     }
 }
 

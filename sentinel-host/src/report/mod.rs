@@ -17,6 +17,10 @@ use crate::audit::{Record, action};
 
 /// How many rules, tags or versions are told apart, and how many of the most frequent are shown.
 const MAX_NAMES: usize = 10_000;
+/// How many of the latest calls of each kind are listed.
+const REPORT_REMEDIATIONS: usize = 5_000;
+const REPORT_STOPPED: usize = 200;
+const DASHBOARD_ROWS: usize = 15;
 const TOP: usize = 10;
 
 /// What a log holds. Its size does not grow with the log's.
@@ -71,11 +75,11 @@ struct Report<'a> {
 
 impl Summary {
     pub(crate) fn for_report() -> Self {
-        Self::keeping(5_000, 200)
+        Self::keeping(REPORT_REMEDIATIONS, REPORT_STOPPED)
     }
 
     pub(crate) fn for_dashboard() -> Self {
-        Self::keeping(15, 15)
+        Self::keeping(DASHBOARD_ROWS, DASHBOARD_ROWS)
     }
 
     fn keeping(remediations: usize, stopped: usize) -> Self {

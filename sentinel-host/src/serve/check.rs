@@ -119,8 +119,7 @@ impl Server {
     /// An agent that could set the time or the environment could step around the rules that read them.
     fn with_event<T>(&self, body: &[u8], work: impl FnOnce(&Event<'_>) -> T) -> Result<T, Problem> {
         let arena = Bump::new();
-        let json = wire::parse(body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(body), &arena)
-            .map_err(Problem::bad_request)?;
+        let json = wire::parse(wire::unmarked(body), &arena).map_err(Problem::bad_request)?;
         let mut event = Event::from_value(json).map_err(Problem::bad_request)?;
         if !self.trusts_events {
             event = event.with_time(SystemTime::now());

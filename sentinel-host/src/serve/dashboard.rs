@@ -53,6 +53,8 @@ impl Recent {
     fn bytes(&self) -> io::Result<Vec<u8>> {
         match self {
             Self::Memory(ring) => Ok(ring.lock().clone().into()),
+            // Another program has rotated it, and nothing has been logged since.
+            Self::File(path) if !path.try_exists()? => Ok(Vec::new()),
             Self::File(path) => {
                 let (mut file, mut bytes) = (File::open(path)?, Vec::new());
                 file.seek(SeekFrom::Start(file.metadata()?.len().saturating_sub(RECENT_BYTES as u64)))?;

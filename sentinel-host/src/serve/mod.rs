@@ -16,7 +16,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use axum::Router;
-use axum::http::header;
+use axum::extract::DefaultBodyLimit;
+use axum::http::{StatusCode, header};
 use axum::routing::{get, post};
 use clap::Args;
 use parking_lot::RwLock;
@@ -31,6 +32,8 @@ use self::reload::Reloader;
 use crate::approval::Queue;
 use crate::commands::{Settings, Status, tell};
 use crate::{Guard, GuardBuilder};
+
+const MAX_OPERATOR_BODY_BYTES: usize = 2 << 20;
 
 // The arguments of `serve`.
 #[derive(Args)]
@@ -85,6 +88,7 @@ impl Serve {
         let builder = reloader.as_ref().map_or(Ok(None), Reloader::with_registry)?.unwrap_or(builder);
 
         let setup = self.settings.resolve()?;
+        let builder = if setup.state.is_some() { builder } else { builder.dropping_quarantined() };
         let (recent, builder) = Recent::attach(setup.audit.clone(), builder.approver(Queue));
         let running = setup.start(builder)?;
         let server = Arc::new(Server {
@@ -124,7 +128,8 @@ fn routes(server: &Arc<Server>) -> Router {
         .route("/v1/kill-switch", get(operate::switches).post(operate::stop).delete(operate::resume))
         .route("/api/policies", post(registry::register))
         .route("/api/agents/{id}/policies", post(registry::assign))
-        .route("/dashboard/view", get(dashboard::view));
+        .route("/dashboard/view", get(dashboard::view))
+        .layer(DefaultBodyLimit::max(MAX_OPERATOR_BODY_BYTES));
     let openapi = ([(header::CONTENT_TYPE, "application/json")], include_str!("openapi.json"));
     Router::new()
         .route("/", get(dashboard::page))
@@ -133,6 +138,9 @@ fn routes(server: &Arc<Server>) -> Router {
         .route("/openapi.json", get(openapi))
         .merge(for_agents.route_layer(axum::middleware::from_fn_with_state(server.clone(), agent)))
         .merge(for_operators.route_layer(axum::middleware::from_fn_with_state(server.clone(), operator)))
+        .method_not_allowed_fallback(async || {
+            Problem::new(StatusCode::METHOD_NOT_ALLOWED, "this route takes another method")
+        })
         .fallback(async || Problem::not_found("there is no such route; `/openapi.json` lists them"))
         .layer(axum::middleware::from_fn_with_state(server.clone(), access::same_origin))
         .with_state(server.clone())

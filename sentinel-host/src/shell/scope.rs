@@ -29,8 +29,13 @@ impl<'a> Scope<'a> {
         Place { cwd: self.cwd.as_deref(), home: self.home }
     }
 
+    /// The value that the line has given a variable.
+    pub(super) fn assigned(&self, name: &str) -> Option<Word> {
+        self.variables.get(name).cloned()
+    }
+
     pub(super) fn get(&self, name: &str) -> Option<Word> {
-        self.variables.get(name).cloned().or_else(|| match name {
+        self.assigned(name).or_else(|| match name {
             "HOME" => Some(Word::new("~")),
             "PWD" => self.cwd.as_deref().map(Word::new),
             "SHELL" | "BASH" => Some(Word::new("bash")),

@@ -43,6 +43,11 @@ fn every_branch_is_taken() {
 }
 
 #[test]
+fn an_assignment_in_front_of_a_command_ends_with_it() {
+    assert_runs(&[("HOME=/x a; b $HOME", "a; b ~"), ("X=1; X=2 X=3 a; b $X", "a; b 1")]);
+}
+
+#[test]
 fn quotes_are_removed_and_their_text_is_data() {
     assert_runs(&[
         (r#"\a 'b c'"d"\ e "" $'\x66\147\n' "\$\q" $"h""#, "a b_cd_e  fg\n $\\q h"),

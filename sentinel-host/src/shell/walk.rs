@@ -221,17 +221,22 @@ impl<'a> Walker<'a> {
 
     fn simple(&mut self, assignments: &[Node], words: &[Node], io: &Io) -> Output {
         let words = self.all_words(words, io)?;
+        let mut before = Vec::new();
         for assignment in assignments {
             let written = written(assignment)?;
             let (name, value) = written.split_once('=').unwrap_or((written, ""));
             let (name, value) =
                 (self.whole(name, Quoting::Bare, io)?.text, self.whole(value, Quoting::Bare, io)?);
-            match name.strip_suffix('+') {
-                Some(name) => self.scope.set(name, None),
-                None => self.scope.set(&name, Some(value)),
-            }
+            let (name, value) = name.strip_suffix('+').map_or((&*name, Some(value)), |name| (name, None));
+            before.push((name.to_owned(), self.scope.assigned(name)));
+            self.scope.set(name, value);
         }
-        self.run(&words, io)
+        let output = self.run(&words, io);
+        // In front of a command, an assignment is for that command alone.
+        if !words.is_empty() {
+            before.into_iter().rev().for_each(|(name, value)| self.scope.set(&name, value));
+        }
+        output
     }
 
     fn repeat(&mut self, variable: &str, words: &[Node], body: &Node, io: &Io) -> Output {

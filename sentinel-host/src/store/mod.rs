@@ -45,6 +45,7 @@ pub trait Store: Send + Sync {
     fn keys(&self, prefix: &str) -> io::Result<Vec<String>>;
 
     /// Whether the store is sure, at no cost, that it holds nothing. A guard then need not ask it.
+    #[doc(hidden)]
     fn is_known_empty(&self) -> bool {
         false
     }

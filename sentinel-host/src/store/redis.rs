@@ -28,7 +28,7 @@ impl Redis {
         let invalid = |_| {
             io::Error::new(
                 ErrorKind::InvalidInput,
-                "the store's URL is not `redis://[USER:PASSWORD@]HOST[:PORT][/DB]`",
+                "the store's URL is not `redis://[USER:PASSWORD@]HOST[:PORT][/DB]`; TLS is not supported",
             )
         };
         Ok(Self {

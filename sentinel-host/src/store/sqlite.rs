@@ -141,6 +141,7 @@ fn prepare(connection: &mut Connection) -> rusqlite::Result<(i32, i32)> {
         if is_empty(&transaction)? {
             transaction.execute_batch(&format!(
                 "CREATE TABLE entries (key TEXT PRIMARY KEY, value BLOB NOT NULL, expires INTEGER) WITHOUT ROWID;
+                CREATE INDEX by_expiry ON entries (expires);
                 PRAGMA application_id = {APPLICATION_ID};
                 PRAGMA user_version = {FORMAT_VERSION};"
             ))?;

@@ -8,6 +8,13 @@ use sentinel_runtime::__private::{Utf16Unit, utf16_unit};
 /// Stands for what cannot be decoded. It is not UTF-8 either, so that its line is refused.
 const INVALID: u8 = 0xff;
 
+pub(super) const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
+
+/// Text without the byte-order mark that it may start with.
+pub fn unmarked(text: &[u8]) -> &[u8] {
+    text.strip_prefix(BYTE_ORDER_MARK).unwrap_or(text)
+}
+
 /// A stream that is passed on as it is, unless it is in UTF-16.
 pub struct AsUtf8<R> {
     input: R,

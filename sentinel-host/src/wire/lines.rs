@@ -3,8 +3,9 @@
 use std::io::{self, BufRead, BufReader, Read};
 
 use super::MAX_EVENT_BYTES;
+use super::encoding::{BYTE_ORDER_MARK, unmarked};
 
-const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
+const BUFFER_BYTES: usize = 64 << 10;
 
 /// The lines of a stream.
 pub struct Lines<R> {
@@ -17,8 +18,8 @@ pub struct Lines<R> {
 
 impl<R: Read> Lines<R> {
     /// Starts at the beginning of `input`.
-    pub fn new(input: R, buffer_bytes: usize) -> Self {
-        Self { input: BufReader::with_capacity(buffer_bytes, input), taken: 0, gathered: Vec::new() }
+    pub fn new(input: R) -> Self {
+        Self { input: BufReader::with_capacity(BUFFER_BYTES, input), taken: 0, gathered: Vec::new() }
     }
 
     /// The next line, without a byte-order mark; of one that is too long, only enough to tell.
@@ -35,7 +36,7 @@ impl<R: Read> Lines<R> {
             }
             &self.gathered
         };
-        Ok(Some(line.strip_prefix(BYTE_ORDER_MARK).unwrap_or(line)))
+        Ok(Some(unmarked(line)))
     }
 
     /// False at the end of the input.

@@ -8,7 +8,7 @@ mod read;
 pub(crate) mod splice;
 mod write;
 
-pub use encoding::AsUtf8;
+pub use encoding::{AsUtf8, unmarked};
 pub use lines::Lines;
 pub(crate) use read::parse;
 #[cfg(feature = "commands")]

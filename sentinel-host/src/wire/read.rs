@@ -1,7 +1,6 @@
 //! Reads an event's JSON in place. Strings are borrowed from the line, keys keep their order, and the
 //! little that must be stored goes into an arena that the next line reuses.
 
-use std::collections::HashSet;
 use std::fmt;
 
 use bumpalo::Bump;
@@ -9,9 +8,11 @@ use bumpalo::collections::Vec;
 use sentinel_runtime::{List, Number, Object, OwnedValue, Value};
 use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess};
 
-/// The longest event that is read. `serde_json` limits the depth, to 128.
+/// The longest event that is read.
 pub const MAX_EVENT_BYTES: usize = 64 << 20;
-/// Up to this many keys, comparing each pair is the quickest way to find a repeat.
+/// The level of nesting that `serde_json` refuses.
+const TOO_DEEP: usize = 128;
+/// An object with more keys than this gets an index.
 const FEW_KEYS: usize = 16;
 
 /// The error says where the fault is, and never repeats the data.
@@ -24,11 +25,10 @@ pub(crate) fn parse<'a>(line: &'a [u8], arena: &'a Bump) -> Result<Value<'a>, St
     let mut json = serde_json::Deserializer::from_str(text);
     Reader(arena).deserialize(&mut json).and_then(|value| json.end().map(|()| value)).map_err(|error| {
         let text = error.to_string();
-        format!(
-            "invalid JSON at column {}: {}",
-            error.column(),
-            text.split(" at line ").next().unwrap_or(&text)
-        )
+        match text.split(" at line ").next().unwrap_or(&text) {
+            "recursion limit exceeded" => format!("the JSON nests {TOO_DEEP} levels deep, or more"),
+            fault => format!("invalid JSON at column {}: {fault}", error.column()),
+        }
     })
 }
 
@@ -36,7 +36,6 @@ pub(crate) fn parse<'a>(line: &'a [u8], arena: &'a Bump) -> Result<Value<'a>, St
 /// escapes the half that is left, which is read here as U+FFFD.
 #[cfg(feature = "commands")]
 pub(crate) fn parse_foreign<'a>(json: &'a [u8], arena: &'a Bump) -> Result<Value<'a>, String> {
-    let json = json.strip_prefix("\u{feff}".as_bytes()).unwrap_or(json);
     parse(json, arena).or_else(|_| {
         let (mended, mut start) = (arena.alloc_slice_copy(json), 0);
         let unit = |at: usize| {
@@ -72,31 +71,44 @@ impl List for Items<'_> {
     }
 }
 
-struct Fields<'a>(&'a [(&'a str, Value<'a>)]);
+struct Fields<'a> {
+    in_order: &'a [(&'a str, Value<'a>)],
+    /// Their places, sorted by name. Empty if they are few.
+    index: &'a [usize],
+}
 
-impl Fields<'_> {
-    fn has_repeated_key(&self) -> bool {
-        if self.0.len() <= FEW_KEYS {
-            return (1..self.0.len()).any(|place| self.0[..place].iter().any(|it| it.0 == self.0[place].0));
+impl<'a> Fields<'a> {
+    /// `None` if a key is given twice.
+    #[inline]
+    fn new(in_order: &'a [(&'a str, Value<'a>)], arena: &'a Bump) -> Option<Self> {
+        let name = |place: usize| in_order[place].0;
+        if in_order.len() <= FEW_KEYS {
+            let repeats = (1..in_order.len()).any(|place| (0..place).any(|it| name(it) == name(place)));
+            return (!repeats).then_some(Self { in_order, index: &[] });
         }
-        let mut names = HashSet::new();
-        !self.0.iter().all(|(name, _)| names.insert(name))
+        let index = arena.alloc_slice_fill_iter(0..in_order.len());
+        index.sort_unstable_by_key(|&place| name(place));
+        index.windows(2).all(|pair| name(pair[0]) != name(pair[1])).then_some(Self { in_order, index })
     }
 }
 
 impl Object for Fields<'_> {
     fn each_field<'a>(&'a self, visit: &mut dyn FnMut(&'a str, Value<'a>)) {
-        for &(name, value) in self.0 {
+        for &(name, value) in self.in_order {
             visit(name, value);
         }
     }
 
     fn field(&self, name: &str) -> Option<Value<'_>> {
-        self.0.iter().find(|(key, _)| *key == name).map(|&(_, value)| value)
+        if self.index.is_empty() {
+            return self.in_order.iter().find(|(key, _)| *key == name).map(|&(_, value)| value);
+        }
+        let found = self.index.binary_search_by_key(&name, |&place| self.in_order[place].0).ok()?;
+        Some(self.in_order[self.index[found]].1)
     }
 
     fn field_count(&self) -> usize {
-        self.0.len()
+        self.in_order.len()
     }
 }
 
@@ -162,10 +174,28 @@ impl<'a> de::Visitor<'a> for Reader<'a> {
             fields.push((name.as_str().ok_or_else(|| de::Error::custom("a key is no string"))?, value));
         }
         // The guard and the tool might each believe a different one of two values.
-        let fields = self.0.alloc(Fields(fields.into_bump_slice()));
-        if fields.has_repeated_key() {
-            return Err(de::Error::custom("an object gives a key twice"));
+        let fields = Fields::new(fields.into_bump_slice(), self.0);
+        Ok(Value::Object(
+            self.0.alloc(fields.ok_or_else(|| de::Error::custom("an object gives a key twice"))?),
+        ))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn few_keys_and_many_are_read_alike() {
+        for count in [1, FEW_KEYS, FEW_KEYS + 1, 100] {
+            let fields: String = (0..count).flat_map(|n| [format!(r#""{n}":"#), format!("{n},")]).collect();
+            let (json, arena) = (format!(r#"{{{fields}"":null}}"#), Bump::new());
+            let value = parse(json.as_bytes(), &arena).unwrap();
+            assert_eq!((value.to_string(), value.get("x")), (json.clone(), None));
+            assert!((0..count).all(|n| value.get(&n.to_string()).unwrap().to_string() == n.to_string()));
+            assert!(
+                parse(json.replace(r#""":"#, r#""0":"#).as_bytes(), &arena).unwrap_err().contains("twice")
+            );
         }
-        Ok(Value::Object(fields))
     }
 }

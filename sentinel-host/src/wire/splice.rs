@@ -3,9 +3,12 @@
 
 use std::fmt;
 
+use bumpalo::Bump;
 use sentinel_runtime::Value;
-use serde::de::{Deserializer, MapAccess, Visitor};
+use serde::de::{self, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
+
+use super::parse_foreign;
 
 /// Each field of an object, with the text of its value, for as far as the object is well formed.
 pub(crate) fn fields(json: &str) -> Vec<(String, &str)> {
@@ -76,8 +79,11 @@ impl<'j> Visitor<'j> for Fields<'_, 'j> {
     }
 
     fn visit_map<A: MapAccess<'j>>(self, mut object: A) -> Result<(), A::Error> {
-        while let Some((name, value)) = object.next_entry::<String, &RawValue>()? {
-            self.0.push((name, value.get()));
+        let arena = Bump::new();
+        while let Some((name, value)) = object.next_entry::<&RawValue, &RawValue>()? {
+            // As the message itself was read, or a key with half a character would hide those after it.
+            let name = parse_foreign(name.get().as_bytes(), &arena).map_err(de::Error::custom)?;
+            self.0.push((name.as_str().unwrap_or_default().to_owned(), value.get()));
         }
         Ok(())
     }

@@ -130,3 +130,24 @@ fn what_cannot_be_logged_does_not_go_ahead() {
     assert_eq!(check(&guard, &json!({"tool": "pay"})).verdict(), Verdict::Block);
     assert!(guard.operator().pending().unwrap().is_empty());
 }
+
+#[test]
+fn a_key_that_imitates_a_masked_one_hides_no_record_and_no_request() {
+    let (builder, log) = logged(&[QUOTES]);
+    let guard = builder.approver(Queue).build();
+    let args = [("[REDACTED]#1", 0), (&format!("AKIA{}", "A".repeat(16)), 0)];
+    assert!(guard.check(&Event::tool_call("pay", &args)).is_held());
+    assert_eq!(Records::new(log.text().as_bytes()).count(), log.text().lines().count());
+    assert_eq!(guard.operator().pending().unwrap().len(), 1);
+}
+
+#[test]
+fn a_request_shows_no_secret_when_it_is_debugged() {
+    let guard = Guard::builder(pack(&[QUOTES])).approver(Queue).build();
+    assert!(
+        check(&guard, &json!({"tool": "pay", "args": {"to": "a@b.example", "password": "hunter2"}}))
+            .is_held()
+    );
+    let shown = format!("{:?}", guard.operator().pending().unwrap());
+    assert!(shown.contains("password") && !shown.contains("hunter2"), "{shown}");
+}

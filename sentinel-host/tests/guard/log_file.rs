@@ -39,7 +39,7 @@ fn the_first_line_that_was_tampered_with_is_named() {
     let first_fault = |change: &dyn Fn(&mut Vec<String>)| {
         let mut lines = text.lines().map(str::to_owned).collect();
         change(&mut lines);
-        verify(lines.join("\r\n").as_bytes(), None).unwrap().fault.map(|(line, _)| line)
+        verify(lines.join("\r\n").as_bytes(), None).unwrap().fault.map(|fault| fault.line)
     };
     assert_eq!(first_fault(&|_| {}), None);
     assert_eq!(first_fault(&|lines| lines[2] = lines[2].replace("allow", "block")), Some(3));
@@ -61,7 +61,7 @@ fn a_line_torn_at_any_byte_loses_nothing_else() {
         fs::write(&path, &text[..length]).unwrap();
         let whole = u64::from(length + 1 >= second) + u64::from(length + 1 == text.len());
         let is_torn = ![second - 1, second, text.len() - 1].contains(&length);
-        assert_eq!(verified(&path, None).fault.map(|(line, _)| line), is_torn.then_some(whole + 1));
+        assert_eq!(verified(&path, None).fault.map(|fault| fault.line), is_torn.then_some(whole + 1));
 
         // With no whole record left, only a writer that never saw one starts the chain anew.
         append(&if whole == 0 { self::guard(LogFile::open(&path).unwrap()) } else { guard.clone() }, 1);

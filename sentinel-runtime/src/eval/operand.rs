@@ -249,7 +249,7 @@ impl<'a> Operand<'a> {
         };
         let texts = || left.as_str().zip(right.as_str());
         match relation {
-            Relation::Equal => left == right,
+            Relation::Equal => left.equals_by(right, |a, b| a == b),
             Relation::LooselyEqual => left.equals_by(right, |a, b| {
                 Operand::of(a).bool_to_number().0 == Operand::of(b).bool_to_number().0
             }),

@@ -8,11 +8,14 @@ pub(super) fn each_host(args: Value<'_>, visit: &mut dyn FnMut(&mut dyn Iterator
     let Value::Object(args) = args else { return };
     args.each_field(&mut |_, field| {
         let Some(text) = field.as_str().filter(|text| text.contains("://")) else { return };
-        if let Some(mut host) = host(text.chars()) {
-            return visit(&mut host);
-        }
-        for mut host in shell::words(text).filter(|word| has_scheme_mark(word.clone())).filter_map(host) {
-            visit(&mut host);
+        // A browser ends the authority at a backslash, and curl does not. Either host must be allowed.
+        for end in ['/', '\\'].into_iter().filter(|&end| text.contains(end)) {
+            if let Some(mut host) = host(text.chars(), end) {
+                visit(&mut host);
+                continue;
+            }
+            let urls = shell::words(text).filter(|word| has_scheme_mark(word.clone()));
+            urls.filter_map(|url| host(url, end)).for_each(|mut host| visit(&mut host));
         }
     });
 }
@@ -26,7 +29,7 @@ fn has_scheme_mark(mut word: impl Iterator<Item = char>) -> bool {
 }
 
 /// The host in lower case, without user, port or brackets. `None` if the text does not start as a URL.
-fn host(url: impl Iterator<Item = char> + Clone) -> Option<impl Iterator<Item = char>> {
+fn host(url: impl Iterator<Item = char> + Clone, also_ends: char) -> Option<impl Iterator<Item = char>> {
     // URL parsers drop these characters, so a host cannot hide behind them.
     let mut rest = url.skip_while(|&c| c <= ' ').filter(|c| !matches!(c, '\t' | '\r' | '\n'));
     let mut after_scheme = rest.clone();
@@ -39,7 +42,7 @@ fn host(url: impl Iterator<Item = char> + Clone) -> Option<impl Iterator<Item = 
         return None;
     }
 
-    let authority = rest.take_while(|c| !matches!(c, '/' | '?' | '#'));
+    let authority = rest.take_while(move |&c| !matches!(c, '/' | '?' | '#') && c != also_ends);
     let user = authority.clone().zip(1..).filter(|&(c, _)| c == '@').last().map_or(0, |(_, length)| length);
     let host_and_port = authority.skip(user);
     let bracketed = host_and_port.clone().next() == Some('[');
@@ -63,6 +66,7 @@ mod tests {
         assert_eq!(hosts(" HTTPS://u:p@a@Ex\tample.com:8/x@y"), ["example.com"]);
         assert_eq!(hosts("http://[2001:db8::1]:80/"), ["2001:db8::1"]);
         assert_eq!(hosts("curl 'https://a.test' //b.test ftp://c.test/?x"), ["a.test", "c.test"]);
+        assert_eq!(hosts(r"https://a.test\@b.test/"), ["b.test", "a.test"]);
         assert_eq!(hosts("file:///etc"), [""; 0]);
     }
 }

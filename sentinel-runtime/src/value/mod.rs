@@ -138,14 +138,26 @@ impl<'a> Value<'a> {
 /// Numbers compare by value, and the order of an object's fields does not matter.
 impl PartialEq for Value<'_> {
     fn eq(&self, other: &Self) -> bool {
-        self.equals_by(*other, |left, right| match (left, right) {
-            (Value::Null, Value::Null) => true,
-            (Value::Bool(a), Value::Bool(b)) => a == b,
-            (Value::Number(a), Value::Number(b)) => a == b,
-            (Value::String(a), Value::String(b)) => a == b,
+        match (*self, *other) {
+            (Self::Null, Self::Null) => true,
+            (Self::Bool(a), Self::Bool(b)) => a == b,
+            (Self::Number(a), Self::Number(b)) => a == b,
+            (Self::String(a), Self::String(b)) => a == b,
+            (Self::List(a), Self::List(b)) => a.item_count() == b.item_count() && a.items().eq(b.items()),
+            // Looking each field up could take quadratic time. No check compares objects in this way.
+            (Self::Object(a), Self::Object(b)) => {
+                a.field_count() == b.field_count() && sorted(a) == sorted(b)
+            }
             _ => false,
-        })
+        }
     }
+}
+
+fn sorted(object: &dyn Object) -> Vec<(&str, Value<'_>)> {
+    let mut fields = Vec::new();
+    object.each_field(&mut |name, value| fields.push((name, value)));
+    fields.sort_by_key(|&(name, _)| name);
+    fields
 }
 
 impl AsValue for Value<'_> {

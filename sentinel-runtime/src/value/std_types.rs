@@ -92,6 +92,7 @@ objects! {
     [K: Borrow<str> + Sync + Eq + Hash, S: BuildHasher + Sync] HashMap<K, V, S> => |map, name| map.get(name);
 }
 
+/// Of a key that is given twice, the last value: the one that a tool gets once the pairs are made a map.
 fn find<'a, K: Borrow<str>, V>(pairs: &'a [(K, V)], name: &str) -> Option<&'a V> {
-    pairs.iter().find(|(key, _)| key.borrow() == name).map(|(_, value)| value)
+    pairs.iter().rfind(|(key, _)| key.borrow() == name).map(|(_, value)| value)
 }

@@ -8,6 +8,9 @@ use super::rule::Rule;
 use crate::diagnostic::{Code, quote};
 use crate::ir::Verdict;
 
+/// How many earlier rules of each other verdict a rule is compared with.
+const MAX_RIVALS: usize = 200;
+
 pub(super) fn check(rules: &[Rule<'_>]) {
     let mut by_tools = FxHashMap::<_, BTreeMap<Verdict, Vec<&Rule<'_>>>>::default();
     for rule in rules {
@@ -30,8 +33,10 @@ pub(super) fn check(rules: &[Rule<'_>]) {
         }
         if !rule.when.tools.spelling.is_empty() {
             let earlier = by_tools.entry(&rule.when.tools.spelling).or_default();
-            let mut rivals =
-                earlier.iter().filter(|&(&verdict, _)| verdict != rule.verdict).flat_map(|it| it.1);
+            let mut rivals = earlier
+                .iter()
+                .filter(|&(&verdict, _)| verdict != rule.verdict)
+                .flat_map(|it| it.1.iter().take(MAX_RIVALS));
             if let Some(rival) = rivals.find(|rival| !are_told_apart(rule, rival)) {
                 report_conflict(rule, rival);
             }

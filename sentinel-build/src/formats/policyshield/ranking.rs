@@ -10,7 +10,8 @@ pub(super) fn lower(rules: &[Rule<'_>], default: Verdict, pii: &Pii, layer: &mut
     let unlisted = |verdict| Outcome { listing: Listing::Unlisted, ..Outcome::new(None, verdict) };
     let failure =
         Outcome { rank: u32::MAX, then: Then::Stop, cancels_edits: true, ..unlisted(Verdict::Block) };
-    let on_error = rules.iter().any(|rule| rule.when.can_fail()).then(|| layer.add_outcome(failure));
+    let on_error =
+        rules.iter().any(|rule| rule.when.condition.can_fail()).then(|| layer.add_outcome(failure));
     let step = |when, outcome| Step { when, effect: Effect::Decide { outcome, on_error } };
 
     let mut steps = Vec::new();

@@ -57,6 +57,10 @@ pub(super) fn read<'a>(
 ) -> Option<Rule<'a>> {
     let then = map.get("then").filter(|then| !scalar::is_empty(then)).or_else(|| map.get("verdict"));
     let verdict = then.as_ref().map_or(Some(Verdict::Allow), scalar::verdict);
+    if let (None, Some(action)) = (then, map.get("action")) {
+        let diagnostic = action.at_key(Code::IgnoredKey, "`action` has no effect, so this rule allows");
+        action.report(diagnostic.help("in PolicyShield, the verdict goes under `then`"));
+    }
     let severity =
         map.get_or("severity", SEVERITIES[0], |it| scalar::word(it, &SEVERITIES.map(|it| (it.0, it))));
     let [message, ..] =

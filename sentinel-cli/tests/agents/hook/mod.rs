@@ -346,3 +346,17 @@ fn a_prompt_is_blocked_or_left() {
         [block.clone(), block, deny, json!({"continue": false, "user_message": why})]
     );
 }
+
+#[test]
+fn a_result_is_quarantined_even_if_its_approval_has_expired() {
+    let home = Home::with(&format!("{RULES}  - {{name: both, when: tool equals ask, action: quarantine}}"));
+    home.write("s.yaml", "approval_timeout_seconds: 1");
+    let call = |moment| with(event(moment, "ask", &json!({})), "tool_use_id", "1");
+    assert_eq!(
+        home.hook("--config s.yaml", &call("PreToolUse"))["hookSpecificOutput"]["permissionDecision"],
+        "ask"
+    );
+    std::thread::sleep(std::time::Duration::from_millis(1_100));
+    let reply = home.hook("--config s.yaml", &with(call("PostToolUse"), "tool_response", "private"));
+    assert_says(&reply["hookSpecificOutput"]["updatedToolOutput"], "withheld");
+}

@@ -28,14 +28,6 @@ pub(super) struct When<'a> {
     pub(super) has_chain: bool,
 }
 
-impl When<'_> {
-    pub(super) fn can_fail(&self) -> bool {
-        let mut can_fail = false;
-        self.condition.walk(&mut |condition| can_fail |= matches!(condition, Condition::Require(..)));
-        can_fail
-    }
-}
-
 pub(super) fn read<'a>(
     rule: &Map<'a>,
     when: Option<Map<'a>>,
