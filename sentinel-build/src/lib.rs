@@ -2,7 +2,7 @@
 //!
 //! ```no_run
 //! // In `build.rs`:
-//! sentinel_build::Config::new("guard").path("policies").compile();
+//! sentinel_build::Config::new("guard").path("rules").compile();
 //! ```
 //!
 //! The crate then has the same module that `include_rulepack!` would give it:

@@ -18,7 +18,7 @@ use crate::suite::supply;
 
 /// The most earlier events in an example.
 const MAX_HISTORY: usize = 20_000;
-/// What it costs to decide an earlier event.
+/// What it costs to decide an earlier event, besides a step for each counter.
 const STEPS_PER_EVENT: usize = 20;
 /// A longer run of one character is shown by its length.
 const MAX_SHOWN_RUN: usize = 40;
@@ -144,7 +144,7 @@ impl Logic {
                     history.push(finish(run.event.clone(), second));
                 }
                 history.reverse();
-                self.budget.spend_afresh(history.len() * STEPS_PER_EVENT)?;
+                self.budget.spend_afresh(history.len() * (STEPS_PER_EVENT + self.countings.len()))?;
                 let example = Example { history, event: finish(draft.event.clone(), draft.second) };
                 if confirm(&example, subjects) {
                     return Ok(Some(example));

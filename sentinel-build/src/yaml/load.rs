@@ -31,10 +31,18 @@ fn too_deep(span: &Span) -> Diagnostic {
 
 fn syntax_error(source: &Arc<Source>, error: &ScanError) -> Diagnostic {
     let at = error.marker().byte_offset().unwrap_or_default();
+    // A tab after a plain scalar is reported at the start of that, a line or more above.
+    let tab = source.text.get(at..).and_then(|rest| rest.find("\n\t").or_else(|| rest.find(" \t")));
+    let at =
+        tab.filter(|_| matches!(error.kind(), ErrorKind::TabInPlainScalar)).map_or(at, |tab| at + tab + 1);
     let message = format!("invalid YAML: {}", error.info().escape_debug().to_string().replace("\\'", "'"));
     let diagnostic = Diagnostic::new(Code::InvalidYaml, &Span::new(source, at..at), message);
     match error.kind() {
-        ErrorKind::TabInBlockIndentation => diagnostic.help("indent with spaces"),
+        ErrorKind::TabNotAllowed
+        | ErrorKind::TabInBlockIndentation
+        | ErrorKind::TabAtBlockScalarStart
+        | ErrorKind::TabInIndentation
+        | ErrorKind::TabInPlainScalar => diagnostic.help("indent with spaces"),
         ErrorKind::UnknownQuotedScalarEscape => {
             diagnostic.help("put a regex in single quotes, where `\\` is ordinary")
         }

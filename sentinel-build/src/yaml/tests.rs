@@ -65,5 +65,5 @@ fn refuses_cycles_bombs_and_depth() {
         writeln!(tower, "a{n}: &a{n} [*a{}]", n - 1).unwrap();
     }
     let codes = ["&a [*a]", &bomb, &tower, &"[".repeat(10_000)].map(|text| parse(text).err().unwrap().code());
-    assert_eq!(codes, ["invalid-yaml", "limit-exceeded", "limit-exceeded", "invalid-yaml"]);
+    assert_eq!(codes, ["invalid-yaml", "limit-exceeded", "limit-exceeded", "limit-exceeded"]);
 }

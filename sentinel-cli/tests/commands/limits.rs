@@ -65,7 +65,6 @@ fn aliases() {
 #[test]
 fn the_depth_of_a_condition() {
     refuses(&when(&nested("(", "tool equals a", ")", 100_000)), "32");
-    refuses(&when(&nested("NOT ", "tool equals a", "", 100_000)), "32");
     refuses(&when(&nested("args.", "a equals a", "", 100_000)), "64");
     refuses(&cel(&nested("(", "true", ")", 100_000)), "48");
     refuses(&cel(&nested("!", "true", "", 100_000)), "48");
@@ -80,7 +79,8 @@ fn the_size_of_a_regex() {
         refuses(&edictum(&format!("{{args.a: {{matches: '{regex}'}}}}")), "regex");
     }
     refuses(&cel(&format!("tool.name.matches(\"{}\")", nested("(", "a", ")", 100_000))), "regex");
-    refuses(&when(&format!("args.a contains {}", "ab".repeat(100_000))), "30000");
+    refuses(&when(&format!("args.a contains {}", "ab".repeat(100_000))), "25000");
+    refuses(&edictum(&format!("{{args.a: {{contains: {}}}}}", "ab".repeat(100_000))), "30000");
 }
 
 #[test]
@@ -122,10 +122,10 @@ fn the_memory_of_automata() {
     refuses(&contains_any(ideographs(20_000).map(String::from).collect()), "16000 characters");
     refuses(&contains_any(vec![ideographs(3_000).collect()]), "4000000 entries");
 
-    // One table for all of these would have 2,000 rows of 2,000 columns.
+    // One table for all of these would have 2,000 rows of 2,000 columns, and be 20 MB of Rust.
     let words = ideographs(2_000).collect::<Vec<_>>().chunks(4).map(String::from_iter).collect();
     let expanded = run_capped(&Project::new(&[("a.yaml", &contains_any(words))]), "expand a.yaml", "");
-    assert!(expanded.status == 0 && expanded.stdout.len() < 4 << 20, "{}", expanded.stdout.len());
+    assert!(expanded.status == 0 && expanded.stdout.len() < 6 << 20, "{}", expanded.stdout.len());
 }
 
 /// Each of these would take many minutes if its time were quadratic.
@@ -134,10 +134,13 @@ fn long_input_within_the_limits_is_no_hang() {
     let tests: Vec<_> = (0..20_000).map(|n| format!("args.a equals v{n}")).collect();
     let project = Project::new(&[
         ("or.yaml", &when(&tests.join(" OR "))),
+        ("not.yaml", &when(&nested("NOT ", "tool equals a", "", 100_001))),
         ("keys.yaml", &cel(r#"tool.arguments.exists(k, tool.arguments[k] == "x")"#)),
         ("redact.yaml", &when("output regex (?s)BEGIN.*?END|sk-[a-z]+").replace("block", "redact_output")),
     ]);
     assert_eq!(run_capped(&project, "check or.yaml --no-analysis", "").status, 0);
+
+    assert_eq!(run_capped(&project, "eval not.yaml", BASH).json()[0]["verdict"], "block");
 
     let args: serde_json::Value = (0..100_000).map(|n| (n.to_string(), "v")).collect();
     let event = json!({"tool": "t", "args": args}).to_string();

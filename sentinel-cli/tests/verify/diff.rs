@@ -129,12 +129,13 @@ fn recorded_events_and_an_audit_log_are_replayed() {
     project.run_on("eval old.yaml --audit log.jsonl", &lines);
     let replay =
         |file: &str, lines: &str| project.run_on(&format!("diff old.yaml new.yaml --events {file}"), lines);
-    let (direct, logged) = (replay("stdin", &lines), replay("log.jsonl", ""));
+    let (direct, logged) = (replay("/dev/stdin", &lines), replay("log.jsonl", ""));
     assert_eq!((direct.status, logged.status), (1, 1));
     insta::assert_snapshot!(direct.stdout + &logged.stdout);
-    assert_eq!(replay("stdin --format json", &lines).json().len(), 4);
+    assert_eq!(replay("/dev/stdin --format json", &lines).json().len(), 4);
     assert_eq!(
-        [replay("stdin", "{}\n"), replay("stdin", "{}\n[\n"), replay("absent", "")].map(|it| it.status),
+        [replay("/dev/stdin", "{}\n"), replay("/dev/stdin", "{}\n[\n"), replay("absent", "")]
+            .map(|it| it.status),
         [0, 2, 2]
     );
 }

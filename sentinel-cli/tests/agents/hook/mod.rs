@@ -139,7 +139,7 @@ fn every_failure_blocks() {
         ("rules.yaml --agent gemini", &call, "needs `--agent claude`"),
         ("rules.yaml --no-such-flag", &call, "--no-such-flag"),
         ("rules.yaml", "", "invalid JSON"),
-        ("rules.yaml", &"[".repeat(100_000), "invalid JSON"),
+        ("rules.yaml", &"[".repeat(100_000), "128 levels"),
         ("rules.yaml", r#"{"hook_event_name": "PreToolUse"}"#, "no `tool_name`"),
     ];
     for (arguments, input, why) in cases {
