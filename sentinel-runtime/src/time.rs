@@ -116,7 +116,9 @@ impl Rfc3339<'_> {
         }
         let sign = if self.0.starts_with('-') { -1 } else { 1 };
         let hours = self.skip(&['+', '-'])?.number(2, 23)?;
-        Some(sign * (hours * 3600 + self.skip(&[':'])?.number(2, 59)? * 60))
+        // Beyond the RFC: `%z` writes no colon, and PostgreSQL no minutes.
+        let has_minutes = self.skip(&[':']).is_some() || !self.0.is_empty();
+        Some(sign * (hours * 3600 + if has_minutes { self.number(2, 59)? * 60 } else { 0 }))
     }
 }
 
@@ -176,6 +178,7 @@ mod tests {
     fn reads_rfc_3339() {
         assert_eq!(nanos("2024-02-29T12:00:00Z"), Some(1_709_208_000 * NANOS_PER_SECOND));
         assert_eq!(nanos("1969-12-31 18:59:59.25-05:00"), Some(-750_000_000));
+        assert_eq!(["1970-01-01T05:30:00+0530", "1970-01-01 01:00:00+01"].map(nanos), [Some(0); 2]);
         assert_eq!(nanos("1970-01-01t00:00:00.1234567891z"), Some(123_456_789));
         assert_eq!(nanos("2500-01-01T00:00:00Z"), Some(i128::from(Zone::HORIZON) * NANOS_PER_SECOND));
     }

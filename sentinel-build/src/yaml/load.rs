@@ -47,8 +47,25 @@ fn syntax_error(source: &Arc<Source>, error: &ScanError) -> Diagnostic {
             diagnostic.help("put a regex in single quotes, where `\\` is ordinary")
         }
         ErrorKind::RecursionLimitExceeded => too_deep(&Span::new(source, at..at)),
-        _ => diagnostic,
+        _ => pasting_fault(source).unwrap_or(diagnostic),
     }
+}
+
+/// What copying from a web page or a chat leaves, and the parser trips over only further on.
+fn pasting_fault(source: &Arc<Source>) -> Option<Diagnostic> {
+    let fault = |at: usize, what: &str| {
+        Diagnostic::new(
+            Code::InvalidYaml,
+            &Span::new(source, at..at),
+            format!("invalid YAML: this is {what}"),
+        )
+    };
+    if source.text.starts_with("```") {
+        return Some(fault(0, "a Markdown fence").help("delete this line, and the one that closes it"));
+    }
+    let is_syntax = |&at: &usize| source.text[..at].trim_end_matches(' ').ends_with([':', '-', '\n']);
+    let at = source.text.match_indices('\u{a0}').map(|(at, _)| at).find(is_syntax)?;
+    Some(fault(at, "a no-break space").help("replace each with an ordinary space"))
 }
 
 /// A node, and how large it would be with every alias copied out.

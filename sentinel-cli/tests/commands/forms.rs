@@ -67,6 +67,8 @@ fn what_cannot_be_read_is_told_with_its_fix() {
     for (pack, place, fix) in [
         (latin_1, "a.yaml:2:14", "save it as UTF-8"),
         (PACK.replace("    action", "\taction").into(), "a.yaml:4:", "indent with spaces"),
+        (PACK.replace("name: ", "name:\u{a0}").into(), "a.yaml:2:10", "an ordinary space"),
+        (format!("```yaml\n{PACK}```").into(), "a.yaml:1:1", "delete this line"),
         (PACK.replace("block", "Block").into(), "a.yaml:4:13", "`block`"),
     ] {
         let project = Project::new(&[]);

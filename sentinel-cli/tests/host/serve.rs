@@ -149,9 +149,11 @@ fn an_agent_cannot_use_the_operators_routes_nor_another_origin_any() {
     let (project, agent) = (project(), "authorization: Bearer bot");
     let server = Server::start(&project, "rules.yaml --token bot");
     let openapi = server.send("GET /openapi.json", &[], "").json();
+    let mut routes = Vec::new();
     for (path, methods) in openapi["paths"].as_object().unwrap() {
         for (method, operation) in methods.as_object().unwrap() {
             let route = format!("{} {}", method.to_uppercase(), path.replace("{id}", "x"));
+            routes.push(route.clone());
             let needs =
                 |whose| operation["security"].as_array().unwrap().iter().any(|it| it.get(whose).is_some());
             let answers = [&[][..], &[agent], &[OPERATOR]].map(|headers| server.send(&route, headers, "{}"));
@@ -166,6 +168,8 @@ fn an_agent_cannot_use_the_operators_routes_nor_another_origin_any() {
             }
         }
     }
+    // A route may be added to the snapshot. None may go.
+    insta::assert_snapshot!("routes", routes.join("\n"));
     assert_eq!(server.send("GET /dashboard/view", &[agent], "").status, 401);
 
     let open = Server::start(&project, "rules.yaml");
