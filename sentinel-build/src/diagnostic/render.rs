@@ -14,13 +14,13 @@ const MAX_SNIPPET_BYTES: usize = 8 << 10;
 impl Diagnostic {
     /// With terminal colours.
     pub fn render_styled(&self) -> String {
-        Renderer::styled().render(&[self.titled()])
+        render(&Renderer::styled(), self.titled())
     }
 
     /// Without the word `error` or `warning`, for rustc and cargo to put their own in front.
     pub fn render_unnamed(&self) -> String {
         let title = self.level().no_name().primary_title(format!("{} [{}]", self.0.message, self.code()));
-        Renderer::plain().render(&[self.with_body(Group::with_title(title))])
+        render(&Renderer::plain(), self.with_body(Group::with_title(title)))
     }
 }
 
@@ -47,6 +47,11 @@ impl Diagnostic {
             .elements(related.map(|(span, label)| snippet(span, None, AnnotationKind::Context, Some(label))))
             .elements(self.0.help.iter().map(|help| Level::HELP.message(printable(help))))
     }
+}
+
+/// The renderer replaces ASCII's control characters in a snippet, but a terminal acts on Latin-1's too.
+fn render(renderer: &Renderer, group: Group<'_>) -> String {
+    renderer.render(&[group]).replace(|c| ('\u{80}'..='\u{9f}').contains(&c), "\u{fffd}")
 }
 
 /// The first line of `span`, and above it that of `key`. Only these lines are handed to the renderer,
@@ -78,6 +83,6 @@ fn snippet<'a>(
 
 impl fmt::Display for Diagnostic {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str(&Renderer::plain().render(&[self.titled()]))
+        out.write_str(&render(&Renderer::plain(), self.titled()))
     }
 }

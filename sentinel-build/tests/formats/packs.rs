@@ -20,3 +20,11 @@ fn files_that_cannot_be_read() {
         "a: !b c"
     ]));
 }
+
+#[test]
+fn a_snippet_has_no_control_character() {
+    for control in ['\u{1b}', '\u{7f}', '\u{85}', '\u{9b}'] {
+        let shown = crate::diagnose(&[&format!("rules: [{{a: b{control}[2J")]);
+        assert!(shown.contains("[2J") && !shown.contains(control), "{shown:?}");
+    }
+}
