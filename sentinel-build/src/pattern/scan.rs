@@ -37,6 +37,21 @@ pub(super) trait Scan<'t> {
         &rest[..count]
     }
 
+    /// Reads `a|b`, given how to read a branch, which is told whether it is the first.
+    fn branches(&mut self, branch: impl Fn(&mut Self, bool) -> Parsed<Pattern>) -> Parsed<Pattern> {
+        let mut branches = vec![branch(self, true)?];
+        while self.eat("|") {
+            branches.push(branch(self, false)?);
+        }
+        Ok(one_or(branches, Pattern::Alternate))
+    }
+
+    /// Only a `)` can stop the outermost branches short of the end.
+    fn end(&mut self) -> Parsed<()> {
+        let start = self.place().1;
+        if self.eat(")") { self.invalid(start, "this `)` closes no group") } else { Ok(()) }
+    }
+
     /// Refuses what has been read since `start`.
     fn invalid<T>(&self, start: usize, reason: impl Into<String>) -> Parsed<T> {
         Err(invalid(start..self.place().1, reason))

@@ -26,7 +26,7 @@ fn call_as_installed(home: &Home, file: &str, event: &str) -> Finished {
         None => ("sh", vec!["-c", line]),
     };
     let call = json!({"hook_event_name": event, "tool_name": "stop", "tool_input": {}});
-    home.finish(home.command(program).args(args).current_dir("/"), &call.to_string())
+    Finished::of(home.command(program).args(args).current_dir("/"), call.to_string())
 }
 
 #[test]
@@ -36,9 +36,9 @@ fn what_is_installed_works_from_anywhere() {
     for (agent, file, event) in PLACES {
         let arguments =
             ["install-hook", "Ana's $rules.yaml", "--agent", agent, "--audit", "log", "--state", "db"];
-        let installed = home.finish(home.command(SENTINEL).args(arguments), "");
+        let installed = Finished::of(home.command(SENTINEL).args(arguments), "");
         assert!(installed.stdout.contains(file), "{}", installed.stderr);
-        assert!(call_as_installed(&home, file, event).json().to_string().contains("deny"));
+        assert!(call_as_installed(&home, file, event).reply().to_string().contains("deny"));
         assert_eq!(home.json_lines("log").pop().unwrap()["action"], "call_denied");
         assert!(home.read(file).contains(home.path("db").to_str().unwrap()));
     }
@@ -83,7 +83,7 @@ fn a_project_gets_the_file_that_is_not_shared() {
     let home = Home::with(RULES);
     home.write("app/README", "");
     let mut install = home.command(SENTINEL);
-    home.finish(
+    Finished::of(
         install.args(["install-hook", "../rules.yaml", "--project"]).current_dir(home.path("app")),
         "",
     );

@@ -9,6 +9,8 @@ mod install;
 mod policies;
 mod proxy;
 mod session;
+#[path = "../support/mod.rs"]
+mod support;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -17,7 +19,7 @@ use std::process::Command;
 use serde_json::Value as Json;
 use tempfile::TempDir;
 
-const SENTINEL: &str = env!("CARGO_BIN_EXE_sentinel");
+use crate::support::{Finished, SENTINEL};
 
 fn shipped(pack: &str) -> String {
     format!("{}/../policies/{pack}.yaml", env!("CARGO_MANIFEST_DIR"))
@@ -25,12 +27,6 @@ fn shipped(pack: &str) -> String {
 
 /// A user of their own, so that no real settings or store is touched. Their rules are in `rules.yaml`.
 struct Home(TempDir);
-
-struct Finished {
-    status: i32,
-    stdout: String,
-    stderr: String,
-}
 
 impl Home {
     fn with(rules: &str) -> Self {
@@ -57,7 +53,7 @@ impl Home {
     }
 
     fn json_lines(&self, name: &str) -> Vec<Json> {
-        self.read(name).lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+        support::json_lines(&self.read(name))
     }
 
     fn command(&self, program: impl AsRef<Path>) -> Command {
@@ -70,23 +66,15 @@ impl Home {
         command
     }
 
-    fn finish(&self, command: &mut Command, input: &str) -> Finished {
-        let file = tempfile::NamedTempFile::new_in(self.path("")).unwrap();
-        fs::write(&file, input).unwrap();
-        let output = command.stdin(file.reopen().unwrap()).output().unwrap();
-        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        Finished { status: output.status.code().unwrap(), stdout, stderr }
-    }
-
     fn run(&self, arguments: &str, input: &str) -> Finished {
-        self.finish(self.command(SENTINEL).args(arguments.split_whitespace()), input)
+        Finished::of(self.command(SENTINEL).args(arguments.split_whitespace()), input)
     }
 }
 
 impl Finished {
     /// Null if nothing was printed.
     #[track_caller]
-    fn json(&self) -> Json {
+    fn reply(&self) -> Json {
         assert_eq!(self.status, 0, "{}", self.stderr);
         if self.stdout.is_empty() { Json::Null } else { serde_json::from_str(&self.stdout).unwrap() }
     }

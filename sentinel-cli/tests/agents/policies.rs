@@ -5,7 +5,7 @@ use std::fs;
 use serde_json::json;
 
 use crate::session::{Session, call, modern};
-use crate::{Home, SENTINEL, shipped};
+use crate::{Finished, Home, SENTINEL, shipped};
 
 #[test]
 fn each_pack_is_free_of_warnings_and_passes_tests_that_fire_every_rule() {
@@ -14,7 +14,7 @@ fn each_pack_is_free_of_warnings_and_passes_tests_that_fire_every_rule() {
         ["coding-agent", "exfiltration", "infrastructure", "pii-in-output", "secrets-in-output", "sql-safety"]
     {
         let tested =
-            home.finish(home.command(SENTINEL).args(["test", "--deny-warnings", &shipped(pack)]), "");
+            Finished::of(home.command(SENTINEL).args(["test", "--deny-warnings", &shipped(pack)]), "");
         assert_eq!((tested.status, &*tested.stderr), (0, ""), "{}", tested.stdout);
         assert!(!tested.stdout.contains("no test"), "{}", tested.stdout);
     }

@@ -59,18 +59,12 @@ impl<'t> Parser<'t> {
 
     fn regex(mut self) -> Parsed<Regex> {
         let pattern = self.alternation()?;
-        if self.eat(")") {
-            return self.invalid(self.at - 1, "this `)` closes no group");
-        }
+        self.end()?;
         Ok(Regex { pattern, groups: self.groups })
     }
 
     fn alternation(&mut self) -> Parsed<Pattern> {
-        let mut branches = vec![self.sequence(self.depth == 0)?];
-        while self.eat("|") {
-            branches.push(self.sequence(false)?);
-        }
-        Ok(one_or(branches, Pattern::Alternate))
+        self.branches(|parser, is_first| parser.sequence(is_first && parser.depth == 0))
     }
 
     fn sequence(&mut self, starts_regex: bool) -> Parsed<Pattern> {

@@ -16,9 +16,7 @@ const MAX_COUNT: u32 = 1000;
 pub(crate) fn parse(text: &str) -> Parsed<Regex> {
     let mut parser = Parser { text, at: 0, flags: Flags::default(), depth: 0, groups: Vec::new() };
     let pattern = parser.alternation()?;
-    if parser.eat(")") {
-        return parser.invalid(parser.at - 1, "this `)` closes no group");
-    }
+    parser.end()?;
     Ok(Regex { pattern, groups: parser.groups })
 }
 
@@ -42,11 +40,7 @@ struct Flags {
 
 impl Parser<'_> {
     fn alternation(&mut self) -> Parsed<Pattern> {
-        let mut branches = vec![self.sequence()?];
-        while self.eat("|") {
-            branches.push(self.sequence()?);
-        }
-        Ok(one_or(branches, Pattern::Alternate))
+        self.branches(|parser, _| parser.sequence())
     }
 
     fn sequence(&mut self) -> Parsed<Pattern> {

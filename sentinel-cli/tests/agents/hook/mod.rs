@@ -7,7 +7,7 @@ use std::process::Stdio;
 use clap::{Args, Parser};
 use serde_json::{Value as Json, json};
 
-use crate::{Home, SENTINEL, assert_says};
+use crate::{Finished, Home, SENTINEL, assert_says};
 
 const RULES: &str = r"
 rules:
@@ -53,7 +53,7 @@ fn with(mut event: Json, key: &str, value: impl Into<Json>) -> Json {
 impl Home {
     #[track_caller]
     fn hook(&self, options: &str, event: &Json) -> Json {
-        self.run(&format!("hook rules.yaml {options}"), &event.to_string()).json()
+        self.run(&format!("hook rules.yaml {options}"), &event.to_string()).reply()
     }
 
     /// What Claude Code is told to do about a call.
@@ -147,7 +147,7 @@ fn every_failure_blocks() {
         assert!(failed.status == 2 && failed.stderr.contains(why), "{arguments}: {}", failed.stderr);
     }
     let after = with(event("PostToolUse", "Bash", &json!({})), "tool_response", json!({"stdout": "a"}));
-    let reply = home.run("hook missing.yaml", &after.to_string()).json();
+    let reply = home.run("hook missing.yaml", &after.to_string()).reply();
     assert_says(&reply["hookSpecificOutput"]["updatedToolOutput"]["stdout"], "withheld");
 }
 
@@ -181,7 +181,7 @@ fn a_panic_blocks() {
     let home = Home::with("");
     let mut hook = home.command(std::env::current_exe().unwrap());
     hook.args(["--exact", "hook::a_panic_blocks"]).env("BE_THE_HOOK", "1");
-    let ended = home.finish(&mut hook, &before("other", &json!({})).to_string());
+    let ended = Finished::of(&mut hook, before("other", &json!({})).to_string());
     assert_eq!(ended.status, 2);
     assert!(
         ended.stderr.contains("internal error") && !ended.stderr.contains("a secret"),

@@ -33,7 +33,7 @@ fn a_result_is_redacted_or_withheld_in_its_own_shape() {
     assert!(replies.iter().all(|reply| !reply.to_string().contains("forbidden")));
 
     let cut = r#"{"hook_event_name": "PostToolUse", "tool_name": "a", "tool_response": "key-1 \\ud83d \ud83d\ude00 \ud83d"}"#;
-    let reply = home.run("hook rules.yaml", cut).json();
+    let reply = home.run("hook rules.yaml", cut).reply();
     assert_eq!(reply["hookSpecificOutput"]["updatedToolOutput"], "[REDACTED] \\ud83d 😀 \u{fffd}");
 }
 
