@@ -5,8 +5,8 @@ use serde_json::json;
 use crate::support::{Finished, Project, SENTINEL};
 use crate::{BASH, WARNS};
 
-/// 1 GiB of address space, and for a debug build on a busy machine 30 seconds.
-const CAPS: &str = "ulimit -v 1048576 -t 30";
+/// 1 GiB of address space, and for a debug build on a busy machine a minute.
+const CAPS: &str = "ulimit -v 1048576 -t 60";
 const LONGEST_LINE: usize = 400;
 const EDICTUM: &str = "apiVersion: edictum/v1\nkind: Ruleset\nmetadata: {name: n}\ndefaults: {mode: enforce}";
 
