@@ -117,6 +117,17 @@ def answer(page: Page, server: Server, location: str, button: str, status: int) 
     return body
 
 
+@contextlib.contextmanager
+def slow_network(page: Page) -> Iterator[None]:
+    """Every reply takes longer than the dashboard waits between refreshes."""
+    page.evaluate("""() => {
+        const fast = window.fastFetch = window.fetch;
+        window.fetch = (...request) => fast(...request).then(reply => new Promise(go => setTimeout(go, 2500, reply)));
+    }""")
+    yield
+    page.evaluate("() => { window.fetch = window.fastFetch; }")
+
+
 def markup_stays_text(page: Page) -> None:
     for section in ("#observed", "#remediations", "#stopped"):
         expect(page.locator(section)).to_contain_text("<img src=x onerror=alert(1)>")
@@ -128,7 +139,8 @@ def drive_dashboard(page: Page, server: Server, pictures: Path) -> None:
     sign_in(page, server)
     page.screenshot(path=pictures / "dashboard.png")
     page.screenshot(path=pictures / "dashboard-whole.png", full_page=True)
-    answer(page, server, refund, "Approve", 200)
+    with slow_network(page):
+        answer(page, server, refund, "Approve", 200)
     assert json.loads(answer(page, server, mail, "Apply fix", 200))["args"] == {"body": "Her SSN is [SSN]."}
     expect(page.locator("#remediations")).to_contain_text("Approved by dashboard, with the fix")
 

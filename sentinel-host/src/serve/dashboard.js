@@ -22,6 +22,7 @@ const filters = element("filters", HTMLFormElement);
 const stop = element("stop", HTMLFormElement);
 let shown = "";
 let latest = 0;
+let loading = false;
 
 /**
  * The fields of a form that are filled in.
@@ -59,9 +60,13 @@ function report(error) {
  * @returns {Promise<void>}
  */
 async function refresh(asked) {
-  if (!sessionStorage.getItem("token")) return;
+  // The timer waits its turn: if it overtook a slow reply, that reply would never be shown.
+  if (!sessionStorage.getItem("token") || (loading && !asked)) return;
   const number = ++latest;
-  const html = await call(`dashboard/view?${new URLSearchParams(filled(filters))}`);
+  loading = true;
+  const html = await call(`dashboard/view?${new URLSearchParams(filled(filters))}`).finally(() => {
+    if (number === latest) loading = false;
+  });
   // A button must not move while it is being aimed at, or another call would be approved.
   if (number !== latest || (!asked && view.querySelector(".call:hover"))) return;
   notice.textContent = "";
